@@ -1,0 +1,50 @@
+"""The `cra-mpe` command. Each module here adds its commands, and imports heavy code only when one runs."""
+
+import logging
+import pkgutil
+import sys
+from importlib import import_module
+
+import typer
+
+from cra_mpe import __version__
+from cra_mpe.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cra-mpe {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Management procedure evaluation for New Zealand rock lobster."""
+
+
+for _module in pkgutil.iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}").register(app)
+
+
+def main() -> None:
+    """Run the command, turning bad input and file trouble into one line and a non-zero exit."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows code page cannot show every name
+    log = logging.getLogger("cra_mpe")
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="cra-mpe")
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        sys.exit(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")

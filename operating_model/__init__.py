@@ -1,0 +1,1 @@
+"""The length-based operating model: biology, history, reference points and projection."""

@@ -1,0 +1,24 @@
+"""The base of every settings record, and the kinds of value that they share."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+
+class Record(BaseModel):
+    """Frozen settings that refuse unknown keys and numbers that are not finite."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _in_order(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError("the first year is after the last")
+    return span
+
+
+Year = Annotated[int, Field(ge=1800, le=2400)]
+YearSpan = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Tonnes = Annotated[float, Field(ge=0, le=1e6)]
+Positive = Annotated[float, Field(gt=0)]

@@ -1,0 +1,212 @@
+"""What describes a stock, apart from its series and its estimated parameters.
+
+Units are tonnes, mm tail width and kg/potlift. Triples run male, immature female, mature female.
+Seasonal pairs run AW, SS.
+"""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from operating_model.record import Positive, Record, Share, Tonnes, Year, YearSpan
+
+SEXES = ("male", "female")
+CLASSES = ("male", "immature", "mature")
+SEASONS = ("AW", "SS")
+
+# One TACC, or a list of those already set, from the first projected year on.
+Taccs = Annotated[
+    tuple[Tonnes, ...],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    Field(min_length=1),
+]
+VulnerabilityPair = tuple[Annotated[int, Field(ge=0, le=6)], Annotated[int, Field(ge=0, le=6)]]
+
+
+class Years(Record):
+    """The history's span. Steps are annual before `first_seasonal` and half-yearly from then on."""
+
+    first: Year
+    last: Year
+    first_seasonal: Year
+    reference: YearSpan
+
+
+class Sizes(Record):
+    """Equal bins of tail width, the first starting at `first_edge`."""
+
+    first_edge: Positive = 30
+    width: Positive = 2
+    bins: int = Field(default=31, ge=4, le=200)
+
+    @property
+    def midpoints(self) -> np.ndarray:
+        """(bin,) in mm."""
+        return self.first_edge + self.width * (np.arange(self.bins) + 0.5)
+
+
+class Biology(Record):
+    """Weight in kg is `weight_a * size ** weight_b`.
+
+    With `growth_change`, the first set of growth parameters holds up to its first year and the
+    second from its last, with a linear blend between.
+    """
+
+    weight_a: tuple[Positive, Positive, Positive]
+    weight_b: tuple[Positive, Positive, Positive]
+    growth: Literal["schnute", "inverse_logistic"] = "schnute"
+    growth_change: YearSpan | None = None
+    density_dependent_growth: bool = False
+
+
+class Recruitment(Record):
+    """`estimated` spans the years with a deviation; projections take their statistics from `recent`."""
+
+    estimated: YearSpan
+    recent: YearSpan
+    size_mean: Positive = 32
+    size_sd: Positive = 1
+    relation: Literal["none", "beverton_holt"] = "none"
+    lag: int = Field(default=2, ge=0, le=20)
+
+
+class Vulnerability(Record):
+    """For each class and season, the `k` of its parameter `vuln_k`, or 0 for a vulnerability of 1."""
+
+    male: VulnerabilityPair = (0, 1)
+    immature: VulnerabilityPair = (2, 3)
+    mature: VulnerabilityPair = (4, 3)
+
+
+class Reserve(Record):
+    """A marine reserve that takes `share` of the stock, and of recruitment, from the start of `year`."""
+
+    year: Year
+    share: float = Field(ge=0, lt=1)
+
+
+class RetentionCurve(Record):
+    """One sex's retention against offset-year CPUE (Starr, Haist & Breen 2013, equations 1 and 3)."""
+
+    alpha_intercept: float
+    alpha_slope: float = 0
+    beta_intercept: float
+    beta_slope: float = 0
+    beta_power: Positive = 1
+    gamma_intercept: float
+    gamma_slope: float = 0
+
+
+class Retention(Record):
+    """High-grading of legal animals from `first_year` on. A sex without a curve is always kept."""
+
+    first_year: Year
+    male: RetentionCurve | None = None
+    female: RetentionCurve | None = None
+
+
+class Fishery(Record):
+    """`selectivity_changes` lists the first year of each selectivity epoch after the first."""
+
+    selectivity: Literal["double_normal", "logistic"] = "double_normal"
+    selectivity_changes: tuple[Year, ...] = ()
+    mature_females_legal: tuple[bool, bool] = (False, True)
+    vulnerability: Vulnerability = Vulnerability()
+    handling_mortality: Share = 0.1
+    minimum_survival: float = Field(default=0.02, ge=0.001, lt=1)
+    reserves: tuple[Reserve, ...] = ()
+    retention: Retention | None = None
+
+
+class Status(Record):
+    """The short projection (catches default to the last year's) and the conventions for MSY."""
+
+    projection_years: int = Field(default=4, ge=1, le=50)
+    sl_catch: Tonnes | None = None
+    nsl_catch: Tonnes | None = None
+    msy_recruitment: Literal["r0", "recent"] = "r0"
+    msy_years: int = Field(default=50, ge=10, le=200)
+
+
+class Line(Record):
+    """A straight-line regression."""
+
+    intercept: float
+    slope: float
+
+
+class Projection(Record):
+    """What a run needs beyond the assessment. A regression left out is estimated from the series.
+
+    Recreational catch follows abundance, at the rate that `recreational_years` of the catch
+    table show. `recreational_catch`, the last data year's total, sets that rate for a stock whose
+    table has no such column.
+    """
+
+    tacc: Taccs | None = None
+    customary: Tonnes | None = None
+    customary_aw_share: Share = 0.1
+    illegal: Tonnes | None = None
+    recreational_years: YearSpan | None = None
+    recreational_catch: Tonnes | None = None
+    recreational_allowance: Tonnes | None = None
+    recreational_aw_share: Share = 0.1
+    aw_share: Line | None = None
+    offset_cpue: Line | None = None
+
+
+class StockSettings(Record):
+    """All the settings that the operating model reads."""
+
+    name: str
+    synthetic: bool = False
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+    years: Years
+    sizes: Sizes = Sizes()
+    biology: Biology
+    recruitment: Recruitment
+    fishery: Fishery = Fishery()
+    status: Status = Status()
+    projection: Projection = Projection()
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What must be shown with everything made from this stock."""
+        made_up = (f"SYNTHETIC: the stock '{self.name}' is made up, and no basis for advice.",)
+        return (made_up if self.synthetic else ()) + self.warnings
+
+    @model_validator(mode="after")
+    def _years_agree(self) -> Self:
+        years, recruitment = self.years, self.recruitment
+        history = (years.first, years.last)
+        if years.first >= years.last:
+            raise ValueError(f"years.first ({years.first}) must be before years.last ({years.last})")
+        inside = {
+            "years.first_seasonal": ((years.first_seasonal,), history),
+            "years.reference": (years.reference, history),
+            "recruitment.estimated": (recruitment.estimated, (years.first, years.last + 20)),
+            "recruitment.recent": (recruitment.recent, recruitment.estimated),
+            "fishery.selectivity_changes": (self.fishery.selectivity_changes, history),
+            "fishery.reserves": (tuple(reserve.year for reserve in self.fishery.reserves), history),
+            "biology.growth_change": (self.biology.growth_change or (), history),
+            "projection.recreational_years": (
+                self.projection.recreational_years or (),
+                (years.first_seasonal, years.last),
+            ),
+        }
+        for key, (values, (low, high)) in inside.items():
+            for year in values:
+                if not low <= year <= high:
+                    raise ValueError(f"{key}: {year} is outside {low}-{high}")
+        if list(self.fishery.selectivity_changes) != sorted(set(self.fishery.selectivity_changes)):
+            raise ValueError("fishery.selectivity_changes: the years must increase")
+        if recruitment.recent[1] - recruitment.recent[0] < 2:
+            raise ValueError("recruitment.recent: an SD and an autocorrelation need at least 3 years")
+        if recruitment.estimated[1] + 1 < years.first_seasonal:
+            raise ValueError("recruitment.estimated must reach the seasonal years (years.first_seasonal)")
+        sizes = self.sizes.midpoints
+        if np.abs(sizes - recruitment.size_mean).min() > 5 * recruitment.size_sd:
+            raise ValueError(f"recruitment.size_mean: no size bin is near {recruitment.size_mean:g} mm")
+        return self

@@ -1,0 +1,1 @@
+"""The length-based fit and the supporting analyses."""

@@ -1,0 +1,95 @@
+"""Priors, bounds, fixed values and data weights: the `[parameters]` and `[fit]` tables of a stock."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from operating_model.record import Positive, Record, Year
+
+Weight = Annotated[float, Field(ge=0)]
+BinRange = tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(ge=1)]]
+
+# Parameters that only the likelihood reads. `dev` stands for all the recruitment deviations, whose
+# prior is normal with SD `sigma_r`.
+FIT_PARAMETERS = ("dev", "ln_sigma_tilde", "growth_sd_obs", "ln_q_catch_rate", "ln_q_puerulus")
+
+
+class ParameterSetting(Record):
+    """A parameter's fixed value, or its start, bounds and prior.
+
+    For a lognormal prior, `sd` is that of the logarithm.
+    """
+
+    value: float
+    fixed: bool = False
+    lower: float | None = None
+    upper: float | None = None
+    prior: Literal["uniform", "normal", "lognormal"] = "uniform"
+    mean: float | None = None
+    sd: Positive | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.prior != "uniform" and (self.mean is None or self.sd is None):
+            raise ValueError(f"a {self.prior} prior needs mean and sd")
+        if self.prior == "lognormal" and self.mean is not None and self.mean <= 0:
+            raise ValueError("a lognormal prior needs a positive mean")
+        if self.fixed:
+            return self
+        if self.lower is None or self.upper is None:
+            raise ValueError("an estimated parameter needs lower and upper (or fixed = true)")
+        if not (self.lower <= self.value <= self.upper and self.lower < self.upper):
+            raise ValueError(
+                f"value {self.value:g} must lie from lower {self.lower:g} to upper {self.upper:g}"
+            )
+        return self
+
+
+class DataSet(Record):
+    """A data set's place in the objective. It is fitted if `use` is set and the stock has the table."""
+
+    use: bool = True
+    weight: Positive = 1
+
+
+class CpueData(DataSet):
+    """`late_process_error` takes the place of `process_error` from `late_from` on."""
+
+    process_error: Weight = 0.25
+    late_process_error: Weight | None = None
+    late_from: Year | None = None
+
+
+class LengthData(DataSet):
+    """`weight` is that of the sex ratios. `bins` gives each class's first and last bin, from 1."""
+
+    class_weights: tuple[Weight, Weight, Weight] = (1, 1, 1)
+    bins: tuple[BinRange, BinRange, BinRange] | None = None
+
+
+class TagData(DataSet):
+    """Tag recaptures."""
+
+    first_recaptures_only: bool = False
+
+
+class CatchRateData(DataSet):
+    """The historical catch rate, with the SD of its logarithm before weighting."""
+
+    sd: Positive = 0.3
+
+
+class PuerulusData(DataSet):
+    """Settlement, which recruits to the model `lag` years later."""
+
+    lag: int = Field(default=1, ge=0, le=20)
+
+
+class FitSettings(Record):
+    """How each data set is fitted."""
+
+    cpue: CpueData = CpueData()
+    lengths: LengthData = LengthData()
+    tags: TagData = TagData()
+    catch_rate: CatchRateData = CatchRateData()
+    puerulus: PuerulusData = PuerulusData()

@@ -1,0 +1,24 @@
+"""The data that only the fit reads."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Checked frames, each empty where the stock has none. `season` is 1 (AW, or annual) or 2 (SS).
+
+    lengths: year, season, source (text), weight, sex (male, immature, mature), size (a bin's
+        midpoint, mm), frequency (any scale). A record is one year, season and source, and has one
+        weight. Cells that are left out are 0.
+    tags: sex (male, female), release_year, days, release_size, recapture_size (mm), rerelease
+        (0 for an animal's first recapture).
+    catch_rate: year, season, catch_rate (kg/day).
+    puerulus: year (of settlement), index, se (of its logarithm).
+    """
+
+    lengths: pd.DataFrame
+    tags: pd.DataFrame
+    catch_rate: pd.DataFrame
+    puerulus: pd.DataFrame

@@ -1,0 +1,40 @@
+"""Fixtures for all tests."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    """Keep conditioned stocks out of the user's own cache."""
+    os.environ["CRA_MPE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def mslm():
+    """The folder of MSLM's CRA 1 and CRA 5 runs, which is not part of this project."""
+    folder = Path(os.environ.get("CRA_MPE_REFERENCE_DATA", ROOT.parent / "shared" / "mslm"))
+    if not (folder / "CRA1").is_dir():
+        pytest.skip("MSLM's reference runs are absent; set CRA_MPE_REFERENCE_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run `cra-mpe` in a new process and return the finished process."""
+
+    def run(*arguments, cwd=None):
+        command = [sys.executable, "-m", "cra_mpe", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
+
+    return run
