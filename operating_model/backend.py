@@ -1,0 +1,46 @@
+"""The array library under the readable dynamics: NumPy here, and JAX in the fit."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+Array = Any  # a NumPy or a JAX array
+
+
+class Backend(NamedTuple):
+    """What the dynamics need of an array library.
+
+    scan: as `jax.lax.scan`, over named tuples of arrays.
+    settle: `settle(improve, start)` repeats a Newton step on a tuple of arrays until it converges.
+    """
+
+    xp: Any
+    ndtr: Callable[[Array], Array]
+    scan: Callable[..., Any]
+    settle: Callable[..., Any]
+
+
+def _scan(step: Callable[..., Any], state: Any, inputs: Any) -> tuple[Any, Any]:
+    outputs = []
+    for values in zip(*inputs, strict=True):
+        state, output = step(state, type(inputs)(*values))
+        outputs.append(output)
+    return state, type(outputs[0])(*map(np.stack, zip(*outputs, strict=True)))
+
+
+def _settle(improve: Callable[..., Any], values: tuple[Array, ...]) -> tuple[Array, ...]:
+    # Convergence is quadratic, so a step of 1e-6 leaves an error near 1e-12. Settled draws are
+    # held, so that a draw's result never depends on the others beside it.
+    moving = np.True_
+    for _ in range(50):
+        pairs = list(zip(improve(values), values, strict=True))
+        values = tuple(np.where(moving, new, old) for new, old in pairs)
+        moving = moving & (sum(np.abs(new - old) for new, old in pairs) > 1e-6)
+        if not moving.any():
+            break
+    return values
+
+
+NUMPY = Backend(np, ndtr, _scan, _settle)

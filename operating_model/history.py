@@ -1,0 +1,161 @@
+"""Replay of a run of steps under known catches. The fit and the short projection use it too."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from operating_model.backend import Array
+from operating_model.fishery import legal_sizes, retained
+from operating_model.growth import growth_blend
+from operating_model.mortality import mean_survival, solve_catches, total_mortality
+from operating_model.parameters import deviation_name
+from operating_model.population import Population, State, open_share
+from operating_model.series import FisherySeries
+from operating_model.settings import StockSettings
+
+
+class History(NamedTuple):
+    """What happened in each step. All are (step, ...), then (class, bin) or (lag + 1) where said.
+
+    numbers, spawning: the `State` at the start of the step, after any reserve has opened.
+    sampled: (class, bin) numbers that the pots meet, legal or not, per unit of F.
+    vulnerable_biomass: legal tonnes at the start, under the rules of the time.
+    index_biomass: tonnes at mid-step that would be kept, which CPUE follows.
+    recruits: to each sex, at the yearly rate.
+    """
+
+    numbers: Array
+    spawning: Array
+    sampled: Array
+    vulnerable_biomass: Array
+    index_biomass: Array
+    recruits: Array
+    f_sl: Array
+    f_nsl: Array
+    taken: Array
+
+
+class _Step(NamedTuple):
+    sl: Array
+    nsl: Array
+    legal: Array
+    kept: Array
+    vulnerable: Array
+    strength: Array
+    blend: Array
+    new_year: Array
+    outside_reserve: Array
+
+
+def history_steps(settings: StockSettings, series: FisherySeries) -> pd.DataFrame:
+    """A row a step: year, season, sl, nsl, the male and female limits, and `last_cpue`.
+
+    `last_cpue` is the offset-year CPUE of the year before, and NaN where retention does not need it.
+    """
+    steps = series.catches[["year", "season", "sl", "nsl"]].merge(series.size_limits, on=["year", "season"])
+    steps["last_cpue"] = np.nan
+    if retention := settings.fishery.retention:
+        graded = steps["year"] >= retention.first_year
+        steps.loc[graded, "last_cpue"] = (steps["year"] - 1).map(series.offset_cpue.set_index("year")["cpue"])
+        lacking = steps["year"][graded & steps["last_cpue"].isna()]
+        if len(lacking):
+            year = lacking.iloc[0]
+            raise ValueError(
+                f"retention in {year} needs the offset-year CPUE of {year - 1}; add it to offset_cpue.csv"
+            )
+    return steps
+
+
+def step_deviations(population: Population, steps: pd.DataFrame) -> Array:
+    """(step, ...) recruitment deviations: 0 before the first that the parameters hold, and the last repeated after."""
+    parameters, by_year = population.parameters, {}
+    latest = population.xp.zeros_like(parameters["M"])
+    for year in range(population.settings.years.first, steps["year"].max() + 1):
+        by_year[year] = latest = parameters.get(deviation_name(year), latest)
+    return population.xp.stack([by_year[year] for year in steps["year"]])
+
+
+def replay(
+    population: Population, steps: pd.DataFrame, state: State | None = None, strength: Array | None = None
+) -> tuple[State, History]:
+    """Run `steps` from `state`, and return the state after the last of them.
+
+    By default it starts unfished, with the parameters' own deviations. `strength` is (step, ...)
+    recruitment relative to R0, before reserves and any stock-recruit relation.
+    """
+    settings, xp = population.settings, population.xp
+    if state is None:
+        state = population.start()
+    if strength is None:
+        deviations = step_deviations(population, steps)
+        first_year = (
+            (steps["year"] == settings.years.first).to_numpy().reshape(-1, *[1] * (deviations.ndim - 1))
+        )
+        strength = xp.where(first_year, xp.exp(deviations), population.strength(deviations))
+    if settings.recruitment.relation != "none" or settings.biology.density_dependent_growth:
+        _ = population.unfished_spawning, population.unfished_biomass  # cached outside any traced loop
+    annual = int((steps["year"] < settings.years.first_seasonal).sum())
+    parts = []
+    for dt, rows in ((1.0, slice(0, annual)), (0.5, slice(annual, len(steps)))):
+        if rows.start < rows.stop:
+            inputs = _inputs(population, steps.iloc[rows], strength[rows], dt)
+            steady = not settings.biology.density_dependent_growth and np.ptp(inputs.blend) == 0
+            transition = population.transition(dt, inputs.blend[0]) if steady else None
+            state, part = population.backend.scan(partial(_step, population, dt, transition), state, inputs)
+            parts.append(part)
+    return state, History(*(xp.concatenate(pieces) for pieces in zip(*parts, strict=True)))
+
+
+def _inputs(population: Population, steps: pd.DataFrame, strength: Array, dt: float) -> _Step:
+    settings = population.settings
+    year, season = steps["year"].to_numpy(), steps["season"].to_numpy() - 1
+    limits = steps[["male", "female"]].to_numpy()
+    legal = np.stack(
+        [legal_sizes(settings, limits[i], None if dt == 1 else season[i]) for i in range(len(steps))]
+    )
+    kept = np.stack(
+        [legal[i] * retained(settings, year[i], cpue) for i, cpue in enumerate(steps["last_cpue"])]
+    )
+    epoch = np.searchsorted(settings.fishery.selectivity_changes, year, side="right")
+    now, before = (np.array([open_share(settings, y) for y in years]) for years in (year, year - 1))
+    return _Step(
+        sl=steps["sl"].to_numpy(float),
+        nsl=steps["nsl"].to_numpy(float),
+        legal=legal,
+        kept=kept,
+        vulnerable=population.vulnerable[epoch, np.full_like(season, 2) if dt == 1 else season],
+        strength=strength * now.reshape(-1, *[1] * (strength.ndim - 1)),
+        blend=growth_blend(settings.biology, year),
+        new_year=season == 0,
+        outside_reserve=np.where(season == 0, now / before, 1.0),
+    )
+
+
+def _step(
+    population: Population, dt: float, transition: Array | None, state: State, step: _Step
+) -> tuple[State, History]:
+    """The order of events: reserves, spawning, mortality, growth, maturation, recruits."""
+    xp, settings = population.xp, population.settings
+    numbers = state.numbers * step.outside_reserve
+    spawning = xp.where(step.new_year, population.spawn(State(numbers, state.spawning)), state.spawning)
+    exposure = population.exposure(numbers, step.vulnerable, step.kept, dt)
+    fishing = solve_catches(exposure, settings.fishery, step.sl, step.nsl, population.backend)
+    z = total_mortality(exposure, settings.fishery, fishing.f_sl, fishing.f_nsl)
+    half_survival = xp.exp(-z / 2)
+    if transition is None:
+        dense = settings.biology.density_dependent_growth
+        relative = population.total_biomass(numbers) / population.unfished_biomass if dense else 1.0
+        transition = population.transition(dt, step.blend, population.crowding(relative))
+    recruits = population.recruits(step.strength, spawning)
+    record = History(
+        numbers=numbers,
+        spawning=state.spawning,
+        sampled=numbers * step.vulnerable * mean_survival(z, xp),
+        vulnerable_biomass=(exposure.biomass * step.legal).sum((-2, -1)),
+        index_biomass=(exposure.biomass * step.kept * half_survival).sum((-2, -1)),
+        recruits=recruits,
+        **fishing._asdict(),
+    )
+    return State(population.advance(numbers * half_survival**2, transition, recruits, dt), spawning), record
