@@ -1,0 +1,49 @@
+"""The one reader behind every table that users supply. docs/tables.md lists what it accepts."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from cra_mpe.files.tables.cells import Cells, frame_cells
+from cra_mpe.files.tables.column import Column, name_key
+from cra_mpe.files.tables.header import Others, match_header
+from cra_mpe.files.tables.numbers import decimal_mark
+from cra_mpe.files.tables.sources import SUFFIXES, load_cells
+from cra_mpe.files.tables.values import convert
+
+__all__ = [
+    "SUFFIXES",
+    "Cells",
+    "Column",
+    "check_cells",
+    "check_frame",
+    "frame_cells",
+    "load_cells",
+    "name_key",
+    "read_table",
+]
+
+
+def read_table(path: str | Path, columns: Sequence[Column], *, others: Others = "refuse") -> pd.DataFrame:
+    """Read a text, Excel or parquet table. The index is the row number that a user sees in the file.
+
+    `others` says what becomes of columns that are not listed: "refuse", "ignore", or "numbers" to
+    keep them, after the listed ones, as numbers that may be blank. A table may have no rows.
+    """
+    return check_cells(load_cells(Path(path), columns), columns, others=others)
+
+
+def check_frame(
+    frame: pd.DataFrame, columns: Sequence[Column], place: object, *, others: Others = "refuse"
+) -> pd.DataFrame:
+    """Check and convert a frame as `read_table` does a file. The index is kept, and names the rows."""
+    return check_cells(frame_cells(frame, place), columns, others=others)
+
+
+def check_cells(cells: Cells, columns: Sequence[Column], *, others: Others = "refuse") -> pd.DataFrame:
+    """The second half of `read_table`, for a caller that must see the header first."""
+    matches = match_header(cells, columns, others)
+    numeric = [match.position for match in matches if match.column.kind in ("number", "integer", "share")]
+    decimal = decimal_mark(cells, numeric)
+    return pd.DataFrame({match.column.name: convert(cells, match, decimal) for match in matches}, index=cells.rows)

@@ -1,0 +1,60 @@
+"""A table as it was found: a header, and cells whose meaning is not yet known."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from cra_mpe.errors import InputError
+from cra_mpe.files.text import shown
+
+BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"})
+
+
+@dataclass(frozen=True)
+class Cells:
+    """`columns` holds an Arrow array for each heading: trimmed text, or floats with NaN for blanks."""
+
+    place: str
+    header: list[str]
+    columns: list[Any]
+    rows: pd.Index
+    preamble: tuple[str, ...] = ()  # the lines above the header
+    delimiter: str = ""
+
+    def error(self, position: int, row: int, problem: str) -> InputError:
+        """The error for one cell, both counted from 0. `problem` follows the cell's content."""
+        text = cell_text(self.columns[position][int(row)].as_py())
+        heading = " ".join(self.header[position].split())
+        return InputError(
+            f"{self.place}, row {self.rows[row]}, column {heading}: {shown(text) if text else 'an empty cell'} {problem}"
+        )
+
+
+def cell_text(value: object) -> str:
+    """A typed cell, as it would be written in a text file."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else repr(float(value)).removesuffix(".0")
+    if isinstance(value, datetime.datetime):
+        return value.date().isoformat()
+    return str(value)
+
+
+def frame_cells(frame: pd.DataFrame, place: object) -> Cells:
+    """The cells of a frame."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{place}: expected a pandas DataFrame, not {type(frame).__name__}")
+    columns = []
+    for _, series in frame.items():
+        if series.dtype.kind in "iuf":
+            columns.append(pa.array(series.to_numpy(dtype=float, na_value=np.nan)))
+        else:
+            columns.append(pa.array([cell_text(value) for value in series.tolist()], pa.string()))
+    return Cells(str(place), [str(name).strip() for name in frame.columns], columns, frame.index)

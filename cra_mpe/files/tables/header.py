@@ -1,0 +1,107 @@
+"""Which of a table's headings is which column."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Literal
+
+from cra_mpe.errors import InputError, suggestion
+from cra_mpe.files.tables.cells import Cells
+from cra_mpe.files.tables.column import Column, name_key, split_unit
+from cra_mpe.files.text import shown
+
+Others = Literal["refuse", "ignore", "numbers"]
+
+# What R and pandas call a column of row names once it has been read and saved again.
+_ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|row\.?names?")
+_UNIT_SPELLINGS = {"tonnes": "t", "tonne": "t", "kgperpotlift": "kgpotlift", "kgpot": "kgpotlift", "kgperday": "kgday"}
+
+
+@dataclass(frozen=True)
+class Match:
+    """A column, where it is in the file, and whether its heading says that it is in percent."""
+
+    column: Column
+    position: int
+    percent: bool = False
+
+
+def columns_by_key(columns: Sequence[Column]) -> dict[str, Column]:
+    """Each column under the `name_key` of its name and of every alias."""
+    aliases = {name_key(alias): column for column in columns for alias in column.aliases}
+    return aliases | {name_key(column.name): column for column in columns}
+
+
+def column_for(heading: str, known: dict[str, Column]) -> tuple[Column | None, str]:
+    """The column that a heading names, if any, and the unit that it states."""
+    name, unit = split_unit(heading)
+    if unit != "%" and name_key(heading) in known:
+        return known[name_key(heading)], ""
+    return known.get(name_key(name)), unit
+
+
+def match_header(cells: Cells, columns: Sequence[Column], others: Others) -> list[Match]:
+    """The listed columns that are present, in the listed order, then any others that are kept."""
+    if others not in ("refuse", "ignore", "numbers"):
+        raise ValueError(f"others must be 'refuse', 'ignore' or 'numbers', not {others!r}")
+    known = columns_by_key(columns)
+    found: dict[str, Match] = {}
+    unknown: list[tuple[int, str]] = []
+    for position, heading in enumerate(cells.header):
+        column, unit = column_for(heading, known)
+        if column is None:
+            if position > 0 or not _ROW_NAMES.fullmatch(heading):
+                unknown.append((position, heading))
+        elif column.name in found:
+            first = cells.header[found[column.name].position]
+            raise InputError(
+                f"{cells.place}: columns {shown(first)} and {shown(heading)} both give {column.name}; keep one"
+            )
+        else:
+            found[column.name] = Match(column, position, _is_percent(cells.place, heading, unit, column))
+
+    absent = {key: column for key, column in known.items() if column.name not in found}
+    missing = [column.name for column in columns if column.required and column.name not in found]
+    for _, heading in unknown:
+        meant = _near_miss(heading, absent)
+        if meant and (others == "refuse" or not meant.required or meant.name == missing[0]):
+            raise InputError(f"{cells.place}: unknown column {shown(heading)}; did you mean '{meant.name}'?")
+    if missing:
+        spare = f"; it has {_some([shown(heading) for _, heading in unknown])}" if unknown else ""
+        raise InputError(f"{cells.place}: missing column{'s' * (len(missing) > 1)} {_some(missing)}{spare}")
+
+    matches = [found[column.name] for column in columns if column.name in found]
+    for position, heading in unknown if others != "ignore" else ():
+        if not heading:
+            raise InputError(f"{cells.place}: column {position + 1} has values but no heading")
+        if others == "refuse":
+            hint = suggestion(heading.lower(), [column.name for column in columns])
+            raise InputError(f"{cells.place}: unknown column {shown(heading)}; {hint}")
+        if cells.header.count(heading) > 1:
+            raise InputError(f"{cells.place}: two columns are called {shown(heading)}; keep one")
+        matches.append(Match(Column(heading, blanks=True), position))
+    return matches
+
+
+def _is_percent(place: str, heading: str, unit: str, column: Column) -> bool:
+    if column.kind == "share" and unit.lower() in ("%", "percent"):
+        return True
+    stated, wanted = (_UNIT_SPELLINGS.get(name_key(text), name_key(text)) for text in (unit, column.unit))
+    if unit and column.kind in ("number", "integer", "share") and (stated != wanted or not wanted):
+        advice = f"give it in {column.unit}" if column.unit else "check its unit, and leave that out of the heading"
+        raise InputError(f"{place}: column {shown(heading)} is marked as {shown(unit)}; {advice}")
+    return False
+
+
+def _near_miss(heading: str, absent: dict[str, Column]) -> Column | None:
+    """The absent column that a heading misspells. Names that differ in a number are different names."""
+    key = name_key(split_unit(heading)[0])
+    digits = re.findall(r"\d+", key)
+    candidates = [other for other in absent if re.findall(r"\d+", other) == digits]
+    nearest = get_close_matches(key, candidates, n=1, cutoff=0.8)
+    return absent[nearest[0]] if nearest else None
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -1,0 +1,173 @@
+"""Text, Excel and parquet files read into cells."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from cra_mpe.errors import InputError
+from cra_mpe.files.tables.cells import Cells, cell_text, frame_cells
+from cra_mpe.files.tables.column import Column, name_key
+from cra_mpe.files.tables.grid import Heading, body_cells, find_heading, padded_columns
+from cra_mpe.files.tables.header import columns_by_key
+from cra_mpe.files.text import decode, read_bytes
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_HEADER_WITHIN = 200  # rows; CmdStan puts some fifty lines of settings first
+
+
+def load_cells(path: Path, columns: Sequence[Column]) -> Cells:
+    """A file's cells, its format told by its content. `columns` serves to find the header."""
+    data = read_bytes(path)
+    known = columns_by_key(columns)
+    if (data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data)) or path.suffix.lower() == ".parquet":
+        return _parquet_cells(data, path)
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_cells(data, path, known)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old or password-protected Excel file; save it as .xlsx or CSV")
+    return _text_cells(decode(data, path), str(path), known)
+
+
+def _parquet_cells(data: bytes, path: Path) -> Cells:
+    try:
+        frame = pq.ParquetFile(pa.BufferReader(data)).read().to_pandas(ignore_metadata=True)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{path}: cut short, damaged, or not a parquet file") from error
+    frame = frame.loc[:, ~frame.columns.astype(str).str.startswith("__index_level_")]
+    return frame_cells(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), path)
+
+
+def _sheets(data: bytes, path: Path, *, formulas: bool) -> dict[str, list[list[str]]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
+            sheets = {}
+            for sheet in book.worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()  # some programs record them wrongly
+                    sheets[sheet.title] = [[_sheet_text(cell) for cell in row] for row in sheet.iter_rows()]
+            return sheets
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise InputError(f"{path}: cut short, damaged, or not an .xlsx workbook") from error
+
+
+def _sheet_text(cell: Any) -> str:
+    if cell.value is None:
+        # A formula that gives empty text has a result, unlike one that was never calculated.
+        return " " if cell.data_type == "str" else ""
+    if isinstance(cell.value, float | int) and re.search(r'(?<!["\\])%', cell.number_format or ""):
+        return f"{cell.value * 100:.15g}%"
+    return cell_text(cell.value)
+
+
+def _workbook_cells(data: bytes, path: Path, known: dict[str, Column]) -> Cells:
+    sheets = _sheets(data, path, formulas=False)
+    headings = {name: found for name, rows in sheets.items() if (found := find_heading(rows[:_HEADER_WITHIN], known))}
+    if not headings:
+        raise InputError(f"{path}: the workbook is empty")
+    required = len({column.name for column in known.values() if column.required})
+    enough = min(max(heading.score for heading in headings.values()), max(required, 1))
+    names = [name for name, heading in headings.items() if heading.score >= enough]
+    if len(names) > 1:
+        named = [name for name in names if name_key(name) == name_key(path.stem)]
+        if len(named) != 1:
+            raise InputError(
+                f"{path}: the sheets {', '.join(names)} could each be the table; keep one, or name one '{path.stem}'"
+            )
+        names = named
+    rows, heading = sheets[names[0]], headings[names[0]]
+    place = f"{path}, sheet {names[0]}" if len(sheets) > 1 else str(path)
+    if any("" in row for row in rows):
+        written = _sheets(data, path, formulas=True)[names[0]]
+        for number, (results, formulas) in enumerate(zip(rows, written, strict=True), 1):
+            if any(formula and not result for result, formula in zip(results, formulas, strict=True)):
+                raise InputError(
+                    f"{place}, row {number}: a formula has no saved result; open the workbook in Excel and save it"
+                )
+    body = rows[heading.index + 1 :]
+    return body_cells(place, heading, padded_columns(body, len(heading.names)), None, known)
+
+
+def _records(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    # A stray quote in a comment must not swallow the lines after it.
+    lines = (line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line for line in lines)
+    if delimiter != " ":
+        padding = re.compile(f'" +(?=[{delimiter}\n]|$)')
+        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _text_cells(text: str, place: str, known: dict[str, Column]) -> Cells:
+    top = list(islice(io.StringIO(text), _HEADER_WITHIN))
+    headings: dict[str, Heading] = {}
+    for delimiter in _DELIMITERS:
+        try:
+            heading = find_heading(_records(top, delimiter, strict=False), known)
+        except csv.Error:
+            raise InputError(f"{place}: not a table, or a quotation mark is never closed") from None
+        if heading:
+            headings[delimiter] = heading
+    if not headings:
+        raise InputError(f"{place}: the file is empty")
+    # Split at spaces, a title or a heading of several words can look like a header, so that comes last.
+    delimiter = max(
+        headings,
+        key=lambda mark: (
+            headings[mark].score * (0.5 if mark == " " else 1),
+            mark != " " and len(headings[mark].names),
+        ),
+    )
+    if max(heading.score for heading in headings.values()) == 0 and len(headings[delimiter].names) == 1:
+        delimiter = " " if " " in headings else delimiter
+    heading = headings[delimiter]
+
+    stream = io.StringIO(text)
+    for _ in islice(_records(stream, delimiter, strict=False), heading.index + 1):
+        pass
+    body = stream.read()
+    columns, widths = _plain_columns(body, delimiter, len(heading.names)), None
+    if columns is None:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(_records(io.StringIO(body), delimiter, strict=True))
+        except csv.Error:
+            raise InputError(
+                f"{place}, row {heading.index + len(rows) + 2}: a quotation mark is not closed, or is out of place"
+            ) from None
+        columns, widths = padded_columns(rows, len(heading.names)), [len(row) for row in rows]
+    cells = body_cells(place, heading, columns, widths, known, quoted=body.lstrip().startswith('"'))
+    return replace(cells, delimiter=delimiter)
+
+
+def _plain_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
+    """The fast way, for rows that have no quotes and are all as wide as the header."""
+    if '"' in body or delimiter == " ":
+        return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return [column.combine_chunks() for column in table.columns]

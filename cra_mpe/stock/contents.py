@@ -1,0 +1,49 @@
+"""A stock in memory, and the hash that identifies it."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cra_mpe.stock.settings import StockFile
+from operating_model.series import FisherySeries
+from stock_assessment.observations import Observations
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A stock folder's checked content. One without a posterior can be fitted, but not yet projected."""
+
+    settings: StockFile
+    series: FisherySeries
+    observations: Observations
+    posterior: pd.DataFrame | None
+
+
+def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:
+    """The series and observations, by the names of their files."""
+    return vars(stock.series) | vars(stock.observations)
+
+
+def stock_digest(stock: Stock) -> str:
+    """The SHA-256 of a stock's content, whatever formats, file names and comments it was saved with."""
+    settings = stock.settings.model_dump(mode="json", exclude={"format", "posterior", "provenance"})
+    digest = hashlib.sha256(_canonical(settings))
+    for name, frame in sorted((stock_tables(stock) | {"posterior": stock.posterior}).items()):
+        if frame is None or frame.empty:
+            continue
+        for column in sorted(frame.columns):
+            values = frame[column]
+            digest.update(f"\0{name}.{column}:{len(values)}\0".encode())
+            if values.dtype.kind in "biuf":
+                # Adding zero makes -0.0 into 0.0, and NaN has more than one bit pattern.
+                digest.update((values.astype(float).fillna(float("inf")) + 0.0).to_numpy("<f8").tobytes())
+            else:
+                digest.update(json.dumps(values.tolist()).encode())
+    return digest.hexdigest()
+
+
+def _canonical(settings: dict[str, object]) -> bytes:
+    """JSON in which a default of 30 and a given 30.0 are the same."""
+    return json.dumps(json.loads(json.dumps(settings), parse_int=float), sort_keys=True).encode()

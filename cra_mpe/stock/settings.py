@@ -1,0 +1,80 @@
+"""The keys of stock.toml."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from cra_mpe.errors import suggestion
+from cra_mpe.files.provenance import FORMAT
+from operating_model.parameters import model_parameters
+from operating_model.record import Record
+from operating_model.settings import CLASSES, StockSettings, Vulnerability
+from stock_assessment.fit_settings import FIT_PARAMETERS, FitSettings, ParameterSetting
+
+
+class PosteriorFile(Record):
+    """Where the draws are, if not in `posterior.*`, and the names that they go by there (ours = theirs)."""
+
+    file: str | tuple[str, ...] | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+
+
+class StockFile(StockSettings):
+    """Everything in stock.toml. `parameters` may hold entries that the present options do not use."""
+
+    format: int = FORMAT
+    posterior: PosteriorFile = PosteriorFile()
+    fit: FitSettings = FitSettings()
+    parameters: dict[str, ParameterSetting] = Field(default_factory=dict)
+    provenance: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _parameters_exist(self) -> Self:
+        known = dict.fromkeys((*_any_parameter(self), *FIT_PARAMETERS)) if self.parameters else {}
+        for name in self.parameters:
+            if name not in known:
+                raise ValueError(f"unknown key 'parameters.{name}'; {suggestion(name, known)}")
+        for parameter in model_parameters(self):
+            entry = self.parameters.get(parameter.name)
+            if entry is not None and entry.fixed and not parameter.lower <= entry.value <= parameter.upper:
+                raise ValueError(
+                    f"parameters.{parameter.name}.value = {entry.value:g}: must be from {parameter.lower:g} to {parameter.upper:g}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _sizes_agree(self) -> Self:
+        for name, (first, last) in zip(CLASSES, self.fit.lengths.bins or (), strict=False):
+            if not first <= last <= self.sizes.bins:
+                raise ValueError(
+                    f"fit.lengths.bins: {first} to {last} ({name}) must be in order and within the {self.sizes.bins} bins"
+                )
+        size = float(self.sizes.midpoints.mean())
+        for name, a, b in zip(CLASSES, self.biology.weight_a, self.biology.weight_b, strict=True):
+            if b > 5 or not 0.005 <= a * size**b <= 30:
+                raise ValueError(
+                    f"biology.weight_a = {a:g} and weight_b = {b:g} ({name}) give no likely weight at {size:g} mm; "
+                    "they must turn mm into kg, not grams or tonnes"
+                )
+        return self
+
+
+def _any_parameter(settings: StockSettings) -> Iterator[str]:
+    """The parameters, deviations aside, of every choice of options."""
+    years = (settings.years.first, settings.years.last)
+    every_vulnerability = Vulnerability(male=(1, 2), immature=(3, 4), mature=(5, 6))
+    for growth, selectivity in (("schnute", "double_normal"), ("inverse_logistic", "logistic")):
+        changes = {
+            "biology": {"growth": growth, "growth_change": years, "density_dependent_growth": True},
+            "recruitment": {"relation": "beverton_holt"},
+            "fishery": {
+                "selectivity": selectivity,
+                "selectivity_changes": (*settings.fishery.selectivity_changes, *years),
+                "vulnerability": every_vulnerability,
+            },
+        }
+        options = {key: getattr(settings, key).model_copy(update=change) for key, change in changes.items()}
+        for parameter in model_parameters(settings.model_copy(update=options)):
+            if not parameter.name.startswith("dev_"):
+                yield parameter.name
