@@ -1,0 +1,55 @@
+"""The supporting analyses: users' tables in; tables, a figure and notes out. See docs/analyses/."""
+
+import logging
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cra_mpe.analyses.catalogue import ANALYSES
+from cra_mpe.errors import InputError, at, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["analyse"]
+
+_log = logging.getLogger("cra_mpe")
+
+
+def analyse(
+    name: str,
+    file: "str | Path | pd.DataFrame | None" = None,
+    *,
+    out: str | Path | None = None,
+    **options: Any,
+) -> "dict[str, pd.DataFrame]":
+    """Run a supporting analysis and return its tables by name.
+
+    `name` is cpue, catch, lengths, tags, maturity, retention, mortality, per-recruit or production.
+    `file`, and any option that takes a table, is a path or a frame; with no table at all, a bundled
+    example runs. `options` are those of `cra-mpe analyse NAME --help`, with underscores for hyphens.
+    The table `notes` holds the warnings, and for an example its source. With `out`, the tables and
+    a figure are also written to that folder.
+    """
+    # Imported here because the command line reads the catalogue, and must start quickly.
+    import pandas as pd
+
+    from cra_mpe.analyses.inputs import gather
+    from cra_mpe.analyses.writing import write_results
+
+    name = str(name).replace("_", "-")
+    if name not in ANALYSES:
+        raise InputError(f"unknown analysis '{name}'; {suggestion(name, ANALYSES)}")
+    method = import_module(f"{__name__}.{name.replace('-', '_')}")
+    inputs = gather(name, method, file, options)
+    with at(inputs.place):
+        findings = method.run(inputs.tables, inputs.options)
+    notes = [("source", inputs.source)] if inputs.source else []
+    notes += [("warning", warning) for warning in findings.warnings]
+    tables = {**findings.tables, "notes": pd.DataFrame(notes, columns=["kind", "note"])}
+    for warning in findings.warnings:
+        _log.warning("warning: %s", warning)
+    if out is not None:
+        count = write_results(name, method, inputs, tables, Path(out))
+        _log.info("wrote %d files to %s", count, out)
+    return tables
