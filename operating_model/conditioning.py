@@ -38,9 +38,7 @@ def condition(
     settings = with_regressions(settings, series)
     steps = history_steps(settings, series)
     ahead = pd.concat([steps, _constant_catch(settings, series, steps)], ignore_index=True)
-    blocks = [
-        np.arange(start, min(start + _BLOCK, len(posterior))) for start in range(0, len(posterior), _BLOCK)
-    ]
+    blocks = [np.arange(start, min(start + _BLOCK, len(posterior))) for start in range(0, len(posterior), _BLOCK)]
     parts = Parallel(jobs, backend="threading")(
         delayed(_condition_block)(settings, series, ahead, posterior.iloc[rows], rows) for rows in blocks
     )
@@ -87,13 +85,9 @@ def _constant_catch(settings: StockSettings, series: FisherySeries, steps: pd.Da
         if total is not None:
             year[column] = total * (year[column] / year[column].sum() if year[column].sum() else 0.5)
     year["last_cpue"] = (
-        offset_history(settings, series)[-1]
-        if settings.fishery.retention and len(series.offset_cpue)
-        else np.nan
+        offset_history(settings, series)[-1] if settings.fishery.retention and len(series.offset_cpue) else np.nan
     )
-    return pd.concat(
-        [year.assign(year=year["year"] + k + 1) for k in range(settings.status.projection_years)]
-    )
+    return pd.concat([year.assign(year=year["year"] + k + 1) for k in range(settings.status.projection_years)])
 
 
 def _condition_block(
@@ -132,28 +126,18 @@ def _condition_block(
     start = int(np.argmax(ahead["year"] == first_simulated(settings)))
     # The recorded numbers have already lost that year's reserves, which a replay from them takes again.
     lost = np.prod(
-        [
-            1 - reserve.share
-            for reserve in settings.fishery.reserves
-            if reserve.year == first_simulated(settings)
-        ]
+        [1 - reserve.share for reserve in settings.fishery.reserves if reserve.year == first_simulated(settings)]
     )
     state = {"numbers": history.numbers[start] / lost, "spawning": history.spawning[start].copy()}
     return quantities, {name: path.T for name, path in paths.items()}, state
 
 
-def _status(
-    population: Population, ahead: pd.DataFrame, past: int, history: History, paths: Arrays
-) -> Arrays:
+def _status(population: Population, ahead: pd.DataFrame, past: int, history: History, paths: Arrays) -> Arrays:
     settings, steps = population.settings, ahead.iloc[:past]
     biomass, last, end = paths["biomass"], past - 2, len(ahead) - 2
     aw = (steps["season"] == 1).to_numpy()
-    pattern = fishing_pattern(
-        History(*(field[:past] for field in history)), steps, settings.years.first_seasonal
-    )
-    multiple, msy = maximum_yield(
-        population, steps, State(history.numbers[past], history.spawning[past]), pattern
-    )
+    pattern = fishing_pattern(History(*(field[:past] for field in history)), steps, settings.years.first_seasonal)
+    multiple, msy = maximum_yield(population, steps, State(history.numbers[past], history.spawning[past]), pattern)
     landed = ahead["sl"].to_numpy()[:, None] * history.taken
     return {
         "Bmin": biomass[:past][aw].min(0),
@@ -181,9 +165,7 @@ def _status(
     }
 
 
-def _error_statistics(
-    population: Population, series: FisherySeries, ahead: pd.DataFrame, history: History
-) -> Arrays:
+def _error_statistics(population: Population, series: FisherySeries, ahead: pd.DataFrame, history: History) -> Arrays:
     deviations = recent_deviations(population)
     statistics = {
         "recruitment_mean_dev": deviations.mean(0),
@@ -215,7 +197,5 @@ def _quantiles(steps: pd.DataFrame, paths: Arrays) -> pd.DataFrame:
     frames = []
     for name, values in paths.items():
         columns = dict(zip(QUANTILES, np.quantile(values, list(QUANTILES.values()), axis=0), strict=True))
-        frames.append(
-            pd.DataFrame({"series": name, "year": steps["year"], "season": steps["season"], **columns})
-        )
+        frames.append(pd.DataFrame({"series": name, "year": steps["year"], "season": steps["season"], **columns}))
     return pd.concat(frames, ignore_index=True)

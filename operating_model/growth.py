@@ -10,9 +10,7 @@ from operating_model.backend import Array, Backend
 from operating_model.settings import Biology, Sizes
 
 
-def schnute_increment(
-    size: Array, dt: Array, galpha: Array, gdiff: Array, gshape: Array, xp: Any = np
-) -> Array:
+def schnute_increment(size: Array, dt: Array, galpha: Array, gdiff: Array, gshape: Array, xp: Any = np) -> Array:
     """Mean Schnute-Francis increment over `dt`: yearly, `galpha` at 50 mm and `galpha * gdiff` at 80 mm."""
     # Sizes are scaled by 50 mm to keep their powers small.
     from_50 = (1 + galpha / 50) ** gshape
@@ -20,9 +18,7 @@ def schnute_increment(
     ratio = (from_80 - from_50) / (1.6**gshape - 1)
     rate = xp.log(xp.maximum(ratio, 1e-12))
     rate = xp.where(xp.abs(rate) < 1e-12, 1e-12, rate)
-    grown = xp.exp(rate * dt) * (size / 50) ** gshape + (from_50 - ratio) * xp.expm1(rate * dt) / xp.expm1(
-        rate
-    )
+    grown = xp.exp(rate * dt) * (size / 50) ** gshape + (from_50 - ratio) * xp.expm1(rate * dt) / xp.expm1(rate)
     return 50 * xp.maximum(grown, 1e-30) ** (1 / gshape) - size
 
 
@@ -36,9 +32,7 @@ def increment_sd(increment: Array, dt: Array, cv: Array, sd_min: Array, xp: Any 
     return xp.sqrt(dt) * xp.maximum(cv * increment / dt, sd_min)
 
 
-def mean_increment(
-    biology: Biology, p: Mapping[str, Array], tag: str, size: Array, dt: Array, xp: Any = np
-) -> Array:
+def mean_increment(biology: Biology, p: Mapping[str, Array], tag: str, size: Array, dt: Array, xp: Any = np) -> Array:
     """Mean increment under the stock's growth form. `tag` ends the parameters' names: `male`, `female_2`."""
     if biology.growth == "schnute":
         return schnute_increment(size, dt, p[f"galpha_{tag}"], p[f"gdiff_{tag}"], p[f"gshape_{tag}"], xp)

@@ -62,9 +62,7 @@ def history_steps(settings: StockSettings, series: FisherySeries) -> pd.DataFram
         lacking = steps["year"][graded & steps["last_cpue"].isna()]
         if len(lacking):
             year = lacking.iloc[0]
-            raise ValueError(
-                f"retention in {year} needs the offset-year CPUE of {year - 1}; add it to offset_cpue.csv"
-            )
+            raise ValueError(f"retention in {year} needs the offset-year CPUE of {year - 1}; add it to offset_cpue.csv")
     return steps
 
 
@@ -90,9 +88,7 @@ def replay(
         state = population.start()
     if strength is None:
         deviations = step_deviations(population, steps)
-        first_year = (
-            (steps["year"] == settings.years.first).to_numpy().reshape(-1, *[1] * (deviations.ndim - 1))
-        )
+        first_year = (steps["year"] == settings.years.first).to_numpy().reshape(-1, *[1] * (deviations.ndim - 1))
         strength = xp.where(first_year, xp.exp(deviations), population.strength(deviations))
     if settings.recruitment.relation != "none" or settings.biology.density_dependent_growth:
         _ = population.unfished_spawning, population.unfished_biomass  # cached outside any traced loop
@@ -112,12 +108,8 @@ def _inputs(population: Population, steps: pd.DataFrame, strength: Array, dt: fl
     settings = population.settings
     year, season = steps["year"].to_numpy(), steps["season"].to_numpy() - 1
     limits = steps[["male", "female"]].to_numpy()
-    legal = np.stack(
-        [legal_sizes(settings, limits[i], None if dt == 1 else season[i]) for i in range(len(steps))]
-    )
-    kept = np.stack(
-        [legal[i] * retained(settings, year[i], cpue) for i, cpue in enumerate(steps["last_cpue"])]
-    )
+    legal = np.stack([legal_sizes(settings, limits[i], None if dt == 1 else season[i]) for i in range(len(steps))])
+    kept = np.stack([legal[i] * retained(settings, year[i], cpue) for i, cpue in enumerate(steps["last_cpue"])])
     epoch = np.searchsorted(settings.fishery.selectivity_changes, year, side="right")
     now, before = (np.array([open_share(settings, y) for y in years]) for years in (year, year - 1))
     return _Step(

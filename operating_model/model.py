@@ -41,9 +41,7 @@ class OperatingModel:
 
     def population(self, rows: np.ndarray) -> Population:
         """The biology of some rows of the posterior."""
-        return Population(
-            self.settings, {name: values.to_numpy()[rows] for name, values in self.parameters.items()}
-        )
+        return Population(self.settings, {name: values.to_numpy()[rows] for name, values in self.parameters.items()})
 
 
 def first_simulated(settings: StockSettings) -> int:

@@ -100,9 +100,7 @@ def solve_catches(exposure: Exposure, fishery: Fishery, sl: Array, nsl: Array, b
     return Fishing(f * (1 - part), f * part, taken)
 
 
-def solve_nsl(
-    exposure: Exposure, fishery: Fishery, f_sl: Array, nsl: Array, start: Array, backend: Backend
-) -> Array:
+def solve_nsl(exposure: Exposure, fishery: Fishery, f_sl: Array, nsl: Array, start: Array, backend: Backend) -> Array:
     """The (...) NSL mortality that takes `nsl` tonnes beside a given `f_sl`, within the cap."""
     xp = backend.xp
 

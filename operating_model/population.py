@@ -27,27 +27,21 @@ class State(NamedTuple):
 class Population:
     """One stock's settings with (...) arrays of parameters, by name."""
 
-    def __init__(
-        self, settings: StockSettings, parameters: Mapping[str, Array], backend: Backend = NUMPY
-    ) -> None:
+    def __init__(self, settings: StockSettings, parameters: Mapping[str, Array], backend: Backend = NUMPY) -> None:
         self.settings, self.backend, self.xp = settings, backend, backend.xp
         self.parameters = {name: self.xp.asarray(parameters[name]) for name in parameters}
         self._by_bin = {name: value[..., None] for name, value in self.parameters.items()}
         self.size = settings.sizes.midpoints
         biology, recruitment = settings.biology, settings.recruitment
         # (class, bin) tonnes an animal
-        self.weight = (
-            np.array(biology.weight_a)[:, None] * self.size ** np.array(biology.weight_b)[:, None] / 1000
-        )
+        self.weight = np.array(biology.weight_a)[:, None] * self.size ** np.array(biology.weight_b)[:, None] / 1000
         shape = np.exp(-(((self.size - recruitment.size_mean) / recruitment.size_sd) ** 2) / 2)
         self.recruit_sizes = shape / shape.sum()
         self.maturity = logistic(self.size, self._by_bin["mat50"], self._by_bin["mat95_add"], self.xp)
 
     def subset(self, draws: Array) -> "Population":
         """The same biology for some of the draws."""
-        return Population(
-            self.settings, {name: value[draws] for name, value in self.parameters.items()}, self.backend
-        )
+        return Population(self.settings, {name: value[draws] for name, value in self.parameters.items()}, self.backend)
 
     @cached_property
     def vulnerable(self) -> Array:
@@ -57,29 +51,21 @@ class Population:
         pairs = [getattr(fishery.vulnerability, name) for name in CLASSES]
         aw, ss = (xp.stack([p[f"vuln_{k}"] if k else one for k in ks], -2) for ks in zip(*pairs, strict=True))
         epochs = [
-            xp.stack(
-                [selectivity(fishery, p, f"{SEXES[sex]}_{epoch}", self.size, xp) for sex in SEX_OF_CLASS], -2
-            )
+            xp.stack([selectivity(fishery, p, f"{SEXES[sex]}_{epoch}", self.size, xp) for sex in SEX_OF_CLASS], -2)
             for epoch in range(1, len(fishery.selectivity_changes) + 2)
         ]
         return xp.stack(epochs)[:, None] * xp.stack([aw, ss, (aw + ss) / 2])
 
-    def exposure(
-        self, numbers: Array, vulnerable: Array, kept: Array, dt: float, m_scale: float = 1.0
-    ) -> Exposure:
+    def exposure(self, numbers: Array, vulnerable: Array, kept: Array, dt: float, m_scale: float = 1.0) -> Exposure:
         """The stock as the fishery meets it in a step of `dt` years."""
-        return Exposure(
-            numbers * self.weight * vulnerable, vulnerable, kept, self.parameters["M"] * m_scale * dt
-        )
+        return Exposure(numbers * self.weight * vulnerable, vulnerable, kept, self.parameters["M"] * m_scale * dt)
 
     def increments(self, dt: float, blend: Array = 1.0, crowding: Array = 1.0) -> tuple[Array, Array]:
         """(..., sex, bin) mean and SD of growth. `blend` weights the second growth epoch, if there is one."""
         xp, p, biology = self.xp, self._by_bin, self.settings.biology
         epochs = []
         for suffix in growth_suffixes(self.settings):
-            mean = xp.stack(
-                [mean_increment(biology, p, sex + suffix, self.size, dt, xp) for sex in SEXES], -2
-            )
+            mean = xp.stack([mean_increment(biology, p, sex + suffix, self.size, dt, xp) for sex in SEXES], -2)
             mean = mean * xp.asarray(crowding)[..., None, None]
             cv = xp.stack([p[f"growth_cv_{sex}{suffix}"] for sex in SEXES], -2)
             epochs.append((mean, increment_sd(mean, dt, cv, p["growth_sd_min"][..., None], xp)))
@@ -115,18 +101,13 @@ class Population:
         females = survivors[..., 1:, :] @ transition[..., 1, :, :]
         maturing = females[..., 0, :] * dt * self.maturity
         arrivals = dt * recruits[..., None] * self.recruit_sizes
-        return xp.stack(
-            [males + arrivals, females[..., 0, :] - maturing + arrivals, females[..., 1, :] + maturing], -2
-        )
+        return xp.stack([males + arrivals, females[..., 0, :] - maturing + arrivals, females[..., 1, :] + maturing], -2)
 
     @cached_property
     def unfished(self) -> Array:
         """(..., class, bin) equilibrium at R0 under the annual step."""
         xp = self.xp
-        carried = (
-            self.transition(1.0, 0.0, self.crowding(1.0))
-            * xp.exp(-self.parameters["M"])[..., None, None, None]
-        )
+        carried = self.transition(1.0, 0.0, self.crowding(1.0)) * xp.exp(-self.parameters["M"])[..., None, None, None]
         male, female = (xp.swapaxes(carried[..., sex, :, :], -1, -2) for sex in (0, 1))
         recruits = (xp.exp(self._by_bin["ln_r0"]) * self.recruit_sizes)[..., None]
         same, maturing = np.eye(self.size.size), self.maturity[..., None]
@@ -147,9 +128,7 @@ class Population:
 
     def start(self) -> State:
         """The state at the start of the first year."""
-        return State(
-            self.unfished, self.xp.ones((*self.parameters["M"].shape, self.settings.recruitment.lag + 1))
-        )
+        return State(self.unfished, self.xp.ones((*self.parameters["M"].shape, self.settings.recruitment.lag + 1)))
 
     def total_biomass(self, numbers: Array) -> Array:
         """(...) tonnes."""
@@ -185,6 +164,4 @@ class Population:
 
 def open_share(settings: StockSettings, year: int) -> float:
     """The share of the stock that is outside marine reserves in `year`."""
-    return float(
-        np.prod([1 - reserve.share for reserve in settings.fishery.reserves if reserve.year <= year])
-    )
+    return float(np.prod([1 - reserve.share for reserve in settings.fishery.reserves if reserve.year <= year]))

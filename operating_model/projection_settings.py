@@ -54,9 +54,7 @@ def recreational_catches(settings: StockSettings, series: FisherySeries) -> np.n
     """(step,) recreational tonnes that set the projected rate; NaN in the steps that do not."""
     given, catches, years = settings.projection, series.catches, settings.years
     if given.recreational_catch is not None:
-        last_year = given.recreational_catch * np.array(
-            [given.recreational_aw_share, 1 - given.recreational_aw_share]
-        )
+        last_year = given.recreational_catch * np.array([given.recreational_aw_share, 1 - given.recreational_aw_share])
         return np.concatenate([np.full(len(catches) - 2, np.nan), last_year])
     first, last = given.recreational_years or (years.first_seasonal, years.last)
     used = catches["recreational"].where(catches["year"].between(first, last))

@@ -54,19 +54,13 @@ def equilibrium(population: Population, steps: pd.DataFrame, state: State, f_sl:
         recruits, year_start, catch = population.recruits(strength, spawning), numbers, 0.0
         for season in (0, 1):
             exposure = population.exposure(numbers, population.vulnerable[-1, season], legal[season], 0.5)
-            f_nsl[season] = solve_nsl(
-                exposure, fishery, f_sl[season], nsl[season], f_nsl[season], population.backend
-            )
+            f_nsl[season] = solve_nsl(exposure, fishery, f_sl[season], nsl[season], f_nsl[season], population.backend)
             z = total_mortality(exposure, fishery, f_sl[season], f_nsl[season])
             if not years_left:
-                catch += f_sl[season] * (exposure.biomass * legal[season] * mean_survival(z, np)).sum(
-                    (-2, -1)
-                )
+                catch += f_sl[season] * (exposure.biomass * legal[season] * mean_survival(z, np)).sum((-2, -1))
                 if season == 0:
                     cpue = population.cpue((exposure.biomass * legal[0] * np.exp(-z / 2)).sum((-2, -1)))
-            numbers = population.advance(
-                numbers * np.exp(-z), population.seasonal_transition(numbers), recruits, 0.5
-            )
+            numbers = population.advance(numbers * np.exp(-z), population.seasonal_transition(numbers), recruits, 0.5)
     biomass = reference_biomass(population, steps, year_start)
     return Equilibrium(catch, biomass, population.spawning_biomass(year_start), cpue)
 
@@ -99,11 +93,7 @@ def maximum_yield(
     highest = np.log(highest_f(population.settings.fishery))
     draws = np.arange(pattern.shape[1])
     middle = np.full(draws.size, min(np.log(0.3), highest))
-    found = elementwise.bracket_minimum(
-        loss, middle, xl0=middle - 0.8, xr0=middle + 0.8, args=(draws,), maxiter=8
-    )
-    best = elementwise.find_minimum(
-        loss, found.bracket, args=(draws,), tolerances={"xatol": 2e-3, "xrtol": 0}
-    )
+    found = elementwise.bracket_minimum(loss, middle, xl0=middle - 0.8, xr0=middle + 0.8, args=(draws,), maxiter=8)
+    best = elementwise.find_minimum(loss, found.bracket, args=(draws,), tolerances={"xatol": 2e-3, "xrtol": 0})
     log_f = np.minimum(np.where(np.isfinite(best.x), best.x, found.bracket[1]), highest)
     return np.exp(log_f) / pattern.max(0), at(log_f, draws)

@@ -114,7 +114,7 @@ class Fishery(Record):
     mature_females_legal: tuple[bool, bool] = (False, True)
     vulnerability: Vulnerability = Vulnerability()
     handling_mortality: Share = 0.1
-    minimum_survival: float = Field(default=0.02, ge=0.001, lt=1)
+    minimum_survival: float = Field(default=0.02, ge=0.01, lt=1)
     reserves: tuple[Reserve, ...] = ()
     retention: Retention | None = None
 

@@ -1,0 +1,40 @@
+"""`cra-mpe status` and `cra-mpe save-model`."""
+
+from pathlib import Path
+
+import typer
+
+_STOCK = typer.Argument(..., metavar="STOCK", help="A stock folder, a saved model or a bundled name.")
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    app.command("status")(_status)
+    app.command("save-model")(_save_model)
+
+
+def _status(
+    stock: str = _STOCK, out: Path | None = typer.Option(None, metavar="DIR", help="Write the table and figures here.")
+) -> None:
+    """Show a stock's reference points and status."""
+    from cra_mpe.stock_status import status
+    from cra_mpe.text_tables import number, text_table
+    from operating_model.status import ERROR_STATISTICS
+
+    rows = [
+        [ERROR_STATISTICS.get(quantity, quantity), *map(number, values)]
+        for quantity, *values in status(stock, out=out).itertuples(index=False)
+    ]
+    print(text_table(["Tonnes and kg/potlift", "5%", "Median", "95%"], rows))
+    if out:
+        print(f"\nThe table (status.parquet, status.csv) and four figures are in {out}")
+
+
+def _save_model(
+    stock: str = _STOCK, out: Path = typer.Option(..., metavar="FILE.model", help="The file to write.")
+) -> None:
+    """Save a conditioned stock as one file, without its input series."""
+    from cra_mpe.models import save_model
+
+    save_model(stock, out)
+    print(f"The operating model is in {out}")

@@ -1,0 +1,25 @@
+"""Tables for the terminal, in plain text that survives a pipe or a narrow window with every digit."""
+
+from collections.abc import Sequence
+from math import floor, isfinite, log10
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to about `digits` significant figures, never in powers of ten; blank if it is missing."""
+    if not isfinite(value):
+        return ""
+    return f"{value:,.{min(max(digits - 1 - floor(log10(abs(value))), 0), digits) if value else 0}f}"
+
+
+def text_table(headers: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Aligned columns, the first `left` of them to the left. A header may have several lines."""
+    split = [header.split("\n") for header in headers]
+    depth = max(map(len, split))
+    heads = list(zip(*([""] * (depth - len(lines)) + lines for lines in split), strict=True))
+    widths = [max(map(len, column)) for column in zip(*heads, *rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        pairs = enumerate(zip(cells, widths, strict=True))
+        return "  ".join(cell.ljust(width) if k < left else cell.rjust(width) for k, (cell, width) in pairs).rstrip()
+
+    return "\n".join(map(line, [*heads, ["-" * width for width in widths], *rows]))

@@ -1,0 +1,181 @@
+"""Everything about a trial's runs that no rule can change. Both projections start from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from operating_model.history import replay
+from operating_model.model import OperatingModel, first_simulated
+from operating_model.noise import autocorrelated
+from operating_model.parameters import deviation_name
+from operating_model.population import Population, State, open_share
+from operating_model.settings import SEASONS, SEXES, Line, StockSettings
+from operating_model.trials import Change, RunSettings, Trial
+
+
+@dataclass(frozen=True)
+class Futures:
+    """A run is one draw's future. Arrays by year start in the year after the data; tonnes and mm throughout."""
+
+    model: OperatingModel
+    run: RunSettings
+    years: np.ndarray  # (year,)
+    draws: np.ndarray  # (run,) keys of the random numbers
+    rows: np.ndarray  # (run,) rows of the posterior
+    start: State  # (run, ...)
+    strength: np.ndarray  # (run, year) recruitment relative to R0
+    catchability: np.ndarray  # (run, year, season)
+    cpue_power: np.ndarray  # (run,)
+    cpue_error: np.ndarray  # (run, year, season) multiplier
+    recreational_rate: np.ndarray  # (run, season) per tonne of vulnerable biomass
+    recreational_fixed: np.ndarray  # (season,)
+    customary: np.ndarray  # (season,)
+    illegal: float
+    commercial_scale: float  # catch sought per tonne of TACC
+    m_scale: np.ndarray  # (year,)
+    size_limits: np.ndarray  # (year, season, sex)
+    set_taccs: tuple[float, ...]  # of the first years; the rule governs the rest
+    aw_share: Line
+    offset_cpue: Line
+
+    @property
+    def governed_years(self) -> int:
+        """The number of years that the indicators cover."""
+        return self.years.size - len(self.set_taccs)
+
+    @property
+    def changed_before(self) -> bool:
+        """Whether the last TACC already set was a change."""
+        return len(set(self.set_taccs[-2:])) > 1
+
+    def quantity(self, name: str) -> np.ndarray:
+        """(run,) values of one of the model's quantities."""
+        return self.model.quantities[name].to_numpy()[self.rows]
+
+
+def choose_draws(available: int, wanted: int | None) -> np.ndarray:
+    """Keys of the runs. Fewer than the posterior holds are spread evenly; more go round it again with new futures."""
+    if wanted is None or wanted >= available:
+        return np.arange(wanted or available)
+    return np.arange(wanted) * available // wanted
+
+
+def check_trial(model: OperatingModel, trial: Trial, run: RunSettings) -> None:
+    """Refuse a trial that the stock cannot run, or whose changes fall outside the run."""
+    settings, given = model.settings, model.settings.projection
+    if missing := [need for need in model.missing if not (trial.tacc and "tacc =" in need)]:
+        raise ValueError(f"the stock '{settings.name}' needs more before it can be projected: {'; '.join(missing)}")
+    if trial.recreational_at_allowance and given.recreational_allowance is None:
+        raise ValueError("recreational_at_allowance needs recreational_allowance under [projection] in stock.toml")
+    if run.years - len(trial.tacc or given.tacc or ()) < 2:
+        raise ValueError(f"the TACCs already set leave the rule under 2 of the run's {run.years} years")
+    first, last = settings.years.last + 1, settings.years.last + run.years
+    for key in ("recruitment_failure", "cpue_break", "m_change", "size_limit_change"):
+        year = getattr(getattr(trial, key), "year", None)
+        earliest = first_simulated(settings) if key == "recruitment_failure" else first
+        if year is not None and not earliest <= year <= last:
+            raise ValueError(f"{key}.year is {year}; expected {earliest} to {last}")
+
+
+def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futures:
+    """Draw the random numbers, apply the trial, and bring every run to the end of the data."""
+    check_trial(model, trial, run)
+    settings, given = model.settings, model.settings.projection
+    assert given.aw_share and given.offset_cpue and given.customary is not None and given.illegal is not None
+    years = settings.years.last + 1 + np.arange(run.years)
+    draws = choose_draws(len(model.parameters), run.draws)
+    rows = draws % len(model.parameters)
+    population = model.population(rows)
+    known = {str(name): values.to_numpy()[rows] for name, values in model.quantities.items()}
+
+    strength = _recruitment(population, known, trial, run, draws)
+    start = State(model.numbers[rows], model.spawning[rows])
+    bridge = model.last_steps[model.last_steps["year"] >= first_simulated(settings)]
+    if len(bridge):
+        start, _ = replay(population, bridge, start, strength[bridge["year"].to_numpy() - first_simulated(settings)])
+
+    own_power = population.parameters["cpue_power"]
+    power = own_power if trial.cpue_power is None else np.full_like(own_power, trial.cpue_power)
+    seasons = [name.lower() for name in SEASONS]
+    # Another power keeps each season's predicted CPUE of the last data year.
+    anchor = np.stack([known[f"index_biomass_{season}"] ** (own_power - power) for season in seasons], -1)
+    drift = (1 + trial.catchability_trend) ** (years - settings.years.last) * _from_year(trial.cpue_break, years)
+    errors = [
+        autocorrelated(
+            run.seed,
+            f"cpue_{season}",
+            range(years[0], years[-1] + 1),
+            draws,
+            known[f"cpue_residual_{season}"],
+            known[f"cpue_sd_{season}"] * trial.cpue_error_scale,
+            known[f"cpue_rho_{season}"],
+        ).T
+        for season in seasons
+    ]
+    rates = np.stack([known[f"recreational_rate_{season}"] for season in seasons], -1)
+    fixed = (given.recreational_allowance or 0.0) if trial.recreational_at_allowance else 0.0
+    return Futures(
+        model=model,
+        run=run,
+        years=years,
+        draws=draws,
+        rows=rows,
+        start=start,
+        strength=strength[-run.years :].T * open_share(settings, settings.years.last),
+        catchability=(np.exp(population.parameters["ln_q"])[:, None] * anchor)[:, None] * drift[:, None],
+        cpue_power=power,
+        cpue_error=np.exp(np.stack(errors, -1)),
+        recreational_rate=rates * (not trial.recreational_at_allowance),
+        recreational_fixed=_by_season(fixed, given.recreational_aw_share),
+        customary=_by_season(given.customary, given.customary_aw_share),
+        illegal=given.illegal * trial.illegal_scale,
+        commercial_scale=1 + trial.overcatch,
+        m_scale=_from_year(trial.m_change, years),
+        size_limits=_size_limits(model, trial, years),
+        set_taccs=trial.tacc or given.tacc or (),
+        aw_share=given.aw_share,
+        offset_cpue=given.offset_cpue,
+    )
+
+
+def _by_season(total: float, aw_share: float) -> np.ndarray:
+    return total * np.array([aw_share, 1 - aw_share])
+
+
+def _from_year(change: Change | None, years: np.ndarray) -> np.ndarray:
+    return np.where(years >= (change.year or 0), change.scale, 1.0) if change else np.ones(years.size)
+
+
+def _recruitment(
+    population: Population, known: dict[str, np.ndarray], trial: Trial, run: RunSettings, draws: np.ndarray
+) -> np.ndarray:
+    """(year, run) strength from `first_simulated` on. Deviations estimated beyond the data stand as they are."""
+    settings: StockSettings = population.settings
+    last_estimated = settings.recruitment.estimated[1]
+    years = np.arange(first_simulated(settings), settings.years.last + run.years + 1)
+    mean = known["recruitment_mean_dev"]
+    anomalies = autocorrelated(
+        run.seed,
+        "recruitment",
+        range(last_estimated + 1, years[-1] + 1),
+        draws,
+        population.parameters[deviation_name(last_estimated)] - mean,
+        known["recruitment_sd"] if trial.recruitment_sd is None else np.full_like(mean, trial.recruitment_sd),
+        known["recruitment_rho"],
+    )
+    simulated = anomalies + (mean if trial.recruitment_mean_dev is None else trial.recruitment_mean_dev)
+    estimated = [population.parameters[deviation_name(year)] for year in years[years <= last_estimated]]
+    strength = population.strength(np.vstack([*estimated, simulated]))
+    strength[years > last_estimated] *= trial.recruitment_scale
+    if failure := trial.recruitment_failure:
+        strength[(years >= failure.year) & (years < failure.year + failure.length)] *= failure.scale
+    return strength
+
+
+def _size_limits(model: OperatingModel, trial: Trial, years: np.ndarray) -> np.ndarray:
+    limits = np.tile(model.last_steps[list(SEXES)].to_numpy(float)[-2:], (years.size, 1, 1))
+    if change := trial.size_limit_change:
+        for sex, new in enumerate((change.male, change.female)):
+            if new is not None:
+                limits[years >= (change.year or 0), :, sex] = new
+    return limits

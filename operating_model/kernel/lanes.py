@@ -1,0 +1,183 @@
+"""Sixteen float32 values that numba treats as one number.
+
+They are LLVM vectors, which LLVM maps to whatever the CPU has, from AVX-512 down to scalar code.
+Every lane goes through the same instructions, so a result cannot depend on its lane or its
+neighbours. An auto-vectorised loop with a scalar remainder could not promise that.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+Lanes = Any  # in annotations; numba infers the real type
+
+# Kernel functions allocate nothing. Without reference counts, threads that share a table do not contend for it.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+compiled = njit(**OPTIONS)
+inlined = njit(forceinline=True, **OPTIONS)
+
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Lanes as they are, or a number copied to every lane."""
+    if kind == _LANES:
+        return value
+    single = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_VECTOR(ir.Undefined), single, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INTEGERS(None))
+
+
+def _lanewise(emit: Callable[..., Any], *kinds: Any, result: Any = _LANES) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *(_vector(context, builder, *pair) for pair in zip(values, signature.args, strict=True)))
+
+    return result(*kinds), generate
+
+
+def _llvm(builder: Any, name: str, *values: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32"), values)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+
+
+def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    offset = builder.mul(values[1], values[1].type(WIDTH))
+    return builder.bitcast(_address(context, builder, signature.args[0], values[0], offset), _VECTOR.as_pointer())
+
+
+def _holds_singles(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+@intrinsic
+def load(typing: Any, block: Any, row: Any) -> Any:
+    """A row of a (row, lane) block."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row(context, builder, signature, values), align=4)
+
+    return (_LANES(block, types.intp), generate) if _holds_singles(block) else None
+
+
+@intrinsic
+def store(typing: Any, block: Any, row: Any, value: Any) -> Any:
+    """Set a row of a (row, lane) block."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(_vector(context, builder, values[2], value), _row(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(block, types.intp, value), generate) if _holds_singles(block) else None
+
+
+@intrinsic
+def entry(typing: Any, table: Any, offset: Any) -> Any:
+    """`table.flat[offset]` in every lane, without numba's test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _vector(context, builder, builder.load(_address(context, builder, table, *values)), types.float32)
+
+    return (_LANES(table, types.intp), generate) if _holds_singles(table) else None
+
+
+@intrinsic
+def spread(typing: Any, x: Any) -> Any:
+    """A number in every lane."""
+    return _lanewise(lambda builder, x: x, x)
+
+
+@intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """`a * b + c`, fused where the CPU can."""
+    return _lanewise(lambda builder, *values: _llvm(builder, "fmuladd", *values), a, b, c)
+
+
+@intrinsic
+def power(typing: Any, x: Any, exponent: Any) -> Any:
+    """`x ** exponent`. This one runs a lane at a time, so it is kept for options."""
+    return _lanewise(lambda builder, *values: _llvm(builder, "pow", *values), x, exponent)
+
+
+@intrinsic
+def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then if a < b else otherwise`, lane by lane."""
+    return _lanewise(lambda ir, a, b, x, y: ir.select(ir.fcmp_ordered("<", a, b), x, y), a, b, then, otherwise)
+
+
+@intrinsic
+def any_less(typing: Any, a: Any, b: Any) -> Any:
+    """Whether `a < b` in some lane."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return _lanewise(emit, a, b, result=types.boolean)
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    @intrinsic
+    def apply(typing: Any, a: Any, b: Any) -> Any:
+        return _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b), a, b)
+
+    @overload(operation, jit_options={"forceinline": True, "_nrt": False}, strict=False)
+    def choose(a: Any, b: Any) -> Any:
+        return (lambda a, b: apply(a, b)) if _LANES in (a, b) else None
+
+
+for _operation, _instruction in (
+    (operator.add, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
+    _define(_operation, _instruction)
+
+
+@inlined
+def smaller(a: Lanes, b: Lanes) -> Lanes:
+    """The minimum, lane by lane."""
+    return if_less(a, b, a, b)
+
+
+@inlined
+def larger(a: Lanes, b: Lanes) -> Lanes:
+    """The maximum, lane by lane."""
+    return if_less(b, a, a, b)
+
+
+@inlined
+def clipped(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """`x` kept from `low` to `high`."""
+    return smaller(larger(x, low), high)
+
+
+@inlined
+def magnitude(x: Lanes) -> Lanes:
+    """The absolute value."""
+    return larger(x, 0.0 - x)

@@ -1,0 +1,170 @@
+"""A season's fishing in lanes. `operating_model.mortality` is the readable version."""
+
+from typing import Any
+
+import numpy as np
+
+from operating_model.kernel.lanes import (
+    Lanes,
+    any_less,
+    clipped,
+    compiled,
+    entry,
+    if_less,
+    inlined,
+    larger,
+    load,
+    magnitude,
+    multiply_add,
+    smaller,
+    spread,
+    store,
+)
+from operating_model.kernel.layout import TERMS
+
+Terms = Any  # eight lanes: a polynomial in F, lowest power first
+_NOTHING = 1e-12
+_SETTLED = 2e-4  # a Newton step this small leaves an error below float32's rounding
+
+
+@inlined
+def terms_of(table: np.ndarray, cell: int) -> Terms:
+    """One cell's polynomial."""
+    at = cell * TERMS
+    return (
+        entry(table, at),
+        entry(table, at + 1),
+        entry(table, at + 2),
+        entry(table, at + 3),
+        entry(table, at + 4),
+        entry(table, at + 5),
+        entry(table, at + 6),
+        entry(table, at + 7),
+    )
+
+
+@inlined
+def _added(total: Terms, numbers: np.ndarray, table: np.ndarray, start: int, stop: int) -> Terms:
+    for cell in range(start, stop):
+        n, terms = load(numbers, cell), terms_of(table, cell)
+        total = (
+            multiply_add(n, terms[0], total[0]),
+            multiply_add(n, terms[1], total[1]),
+            multiply_add(n, terms[2], total[2]),
+            multiply_add(n, terms[3], total[3]),
+            multiply_add(n, terms[4], total[4]),
+            multiply_add(n, terms[5], total[5]),
+            multiply_add(n, terms[6], total[6]),
+            multiply_add(n, terms[7], total[7]),
+        )
+    return total
+
+
+@inlined
+def mean_biomasses(numbers: np.ndarray, table: np.ndarray, first_legal: np.ndarray) -> tuple[Terms, Terms]:
+    """The mean vulnerable biomass of legal animals, and of the rest, as polynomials in F."""
+    zero, bins = spread(0.0), len(table) // 3
+    legal = spared = (zero, zero, zero, zero, zero, zero, zero, zero)
+    for kind in range(3):
+        edge = kind * bins + first_legal[kind]
+        spared = _added(spared, numbers, table, kind * bins, edge)
+        legal = _added(legal, numbers, table, edge, (kind + 1) * bins)
+    return legal, spared
+
+
+@inlined
+def value_and_fall(terms: Terms, f: Lanes) -> tuple[Lanes, Lanes]:
+    """A polynomial at `f`, and minus its slope there."""
+    value, fall = terms[TERMS - 1], spread(0.0)
+    for k in range(TERMS - 2, -1, -1):
+        fall = multiply_add(fall, f, value)
+        value = multiply_add(value, f, terms[k])
+    return value, 0.0 - fall
+
+
+@inlined
+def _full_retention(stock: Any, handling: float, f: Lanes, part: Lanes) -> tuple[Lanes, ...]:
+    """For SL, then NSL: the mean biomass open to it, and how fast that falls with F_SL and with F_NSL."""
+    legal, legal_fall = value_and_fall(stock[0], f)
+    spared, spared_fall = value_and_fall(stock[1], f * multiply_add(part, 1 - handling, handling))
+    by_sl = multiply_add(spared_fall, handling, legal_fall)
+    return legal, legal_fall, legal_fall, legal + spared, by_sl, legal_fall + spared_fall
+
+
+def catch_solver(open_biomass: Any) -> Any:
+    """Compile `solve_catches` for one way of finding the biomass open to each fishery."""
+
+    @inlined
+    def solve(stock: Any, handling: float, cap: float, sl: Lanes, nsl: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+        f = part = spread(0.0)
+        moving = taken = spread(1.0)
+        for _ in range(30):
+            for_sl, a_sl, a_nsl, for_nsl, b_sl, b_nsl = open_biomass(stock, handling, f, part)
+            per_sl, per_nsl = 1.0 / (for_sl + _NOTHING), 1.0 / (for_nsl + _NOTHING)
+            a, b = sl * per_sl, nsl * per_nsl
+            per_total = 1.0 / (a + b + _NOTHING)
+            if not any_less(0.0, moving):
+                taken = if_less(f, cap, 1.0, smaller(f * per_total, 1.0))
+                break
+            a_f, a_part = multiply_add(a_nsl - a_sl, part, a_sl) * per_sl, f * (a_nsl - a_sl) * per_sl
+            b_f, b_part = multiply_add(b_nsl - b_sl, part, b_sl) * per_nsl, f * (b_nsl - b_sl) * per_nsl
+            mix = (a * per_total) * (b * per_total)
+            eased = 1.0 / larger(1.0 - mix * (b_part - a_part), 0.1)
+            part_step, part_by_f = (b * per_total - part) * eased, mix * (b_f - a_f) * eased
+            total_by_part = a * a_part + b * b_part
+            slope = larger(1.0 - a * a_f - b * b_f - total_by_part * part_by_f, 1e-3)
+            new_f = clipped(f + (a + b - f + total_by_part * part_step) / slope, 0.0, cap)
+            new_part = clipped(part + part_step + part_by_f * (new_f - f), 0.0, 1.0)
+            # A lane that has settled is held, so that it cannot matter how long its neighbours take.
+            change = magnitude(new_f - f) + magnitude(new_part - part) * new_f
+            f, part = if_less(0.0, moving, new_f, f), if_less(0.0, moving, new_part, part)
+            moving = if_less(change, _SETTLED, 0.0, moving)
+            if not any_less(0.0, moving) and not any_less(cap - 1e-6, f):
+                break
+        return f, part, taken
+
+    return solve
+
+
+solve_catches = catch_solver(_full_retention)
+
+
+@inlined
+def half_step_loss(y: Lanes, decay: np.ndarray) -> Lanes:
+    """`expm1(2 y)` for `y` from a quarter of the highest F, negated, to 0.
+
+    Working with the loss rather than the survival keeps float32 accurate at low F.
+    """
+    series = entry(decay, 4)
+    for k in range(3, -1, -1):
+        series = multiply_add(series, y, entry(decay, k))
+    quarter = multiply_add(series * y, y, y)
+    return multiply_add(quarter, quarter, quarter + quarter)
+
+
+@compiled
+def survive(
+    numbers: np.ndarray,
+    survivors: np.ndarray,
+    vulnerable: np.ndarray,
+    weight: np.ndarray,
+    first_legal: np.ndarray,
+    decay: np.ndarray,
+    f_legal: Lanes,
+    f_spared: Lanes,
+) -> Lanes:
+    """Fill `survivors`, and return the legal vulnerable biomass at mid-season. Both leave out natural mortality."""
+    bins, mid_season = len(vulnerable) // 3, spread(0.0)
+    y_legal, y_spared = f_legal * -0.25, f_spared * -0.25
+    for kind in range(3):
+        edge = kind * bins + first_legal[kind]
+        for cell in range(kind * bins, edge):
+            loss, n = half_step_loss(y_spared * entry(vulnerable, cell), decay), load(numbers, cell)
+            half = multiply_add(n, loss, n)
+            store(survivors, cell, multiply_add(half, loss, half))
+        for cell in range(edge, (kind + 1) * bins):
+            loss, n = half_step_loss(y_legal * entry(vulnerable, cell), decay), load(numbers, cell)
+            half = multiply_add(n, loss, n)
+            store(survivors, cell, multiply_add(half, loss, half))
+            mid_season = multiply_add(half, entry(weight, cell), mid_season)
+    return mid_season

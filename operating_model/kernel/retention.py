@@ -1,0 +1,97 @@
+"""Fishing in lanes when fishers return some legal animals. Each cell then meets an F of its own."""
+
+from math import log
+from typing import Any
+
+import numpy as np
+
+from operating_model.fishery import SMALLEST_GAMMA
+from operating_model.kernel.lanes import (
+    Lanes,
+    clipped,
+    compiled,
+    entry,
+    inlined,
+    larger,
+    load,
+    multiply_add,
+    power,
+    spread,
+    store,
+)
+from operating_model.kernel.layout import Retention
+from operating_model.kernel.mortality import catch_solver, half_step_loss, terms_of, value_and_fall
+
+_LN_19 = log(19)
+
+
+@inlined
+def _logistic(x: Lanes) -> Lanes:
+    """`1 / (1 + exp(-x))`, from a short series for `expm1(-x / 128)` doubled seven times."""
+    y = clipped(x, -18.0, 18.0) * (-1 / 128)
+    series = spread(1.0)
+    for k in range(6, 1, -1):
+        series = multiply_add(series * y, 1 / k, 1.0)
+    excess = series * y
+    for _ in range(7):
+        excess = multiply_add(excess, excess, excess + excess)
+    return 1.0 / (2.0 + excess)
+
+
+@compiled
+def fill_kept(
+    kept: np.ndarray, retention: Retention, year: int, size: np.ndarray, first_legal: np.ndarray, last_cpue: Lanes
+) -> None:
+    """Set each cell's share that the SL fishery lands."""
+    bins, cpue = len(size), larger(last_cpue, 0.0)
+    for kind in range(3):
+        for k in range(bins):
+            store(kept, kind * bins + k, 1.0 if k >= first_legal[kind] else 0.0)
+        curve = retention.curves[min(kind, 1)]
+        if year >= retention.first_year and not np.isnan(curve[0]):
+            alpha = clipped(multiply_add(cpue, curve[1], curve[0]), 0.0, 1.0)
+            beta = multiply_add(power(cpue, curve[4]), curve[3], curve[2])
+            steepness = _LN_19 / larger(multiply_add(cpue, curve[6], curve[5]), SMALLEST_GAMMA)
+            for k in range(first_legal[kind], bins):
+                store(kept, kind * bins + k, alpha * _logistic((beta - entry(size, k)) * steepness))
+
+
+@compiled
+def _partial_retention(stock: Any, handling: float, f: Lanes, part: Lanes) -> tuple[Lanes, ...]:
+    numbers, table, kept = stock
+    for_sl = a_sl = a_nsl = for_nsl = b_sl = b_nsl = spread(0.0)
+    for cell in range(len(table)):
+        n, landed = load(numbers, cell), load(kept, cell)
+        harmed = multiply_add(landed, 1 - handling, handling)
+        mean, fall = value_and_fall(terms_of(table, cell), f * multiply_add(harmed, 1.0 - part, part))
+        mean, fall = mean * n, fall * n
+        for_sl, a_sl, a_nsl = for_sl + mean * landed, a_sl + fall * harmed * landed, a_nsl + fall * landed
+        for_nsl, b_sl, b_nsl = for_nsl + mean, b_sl + fall * harmed, b_nsl + fall
+    return for_sl, a_sl, a_nsl, for_nsl, b_sl, b_nsl
+
+
+solve_graded_catches = catch_solver(_partial_retention)
+
+
+@compiled
+def survive_grading(
+    numbers: np.ndarray,
+    survivors: np.ndarray,
+    vulnerable: np.ndarray,
+    weight: np.ndarray,
+    kept: np.ndarray,
+    decay: np.ndarray,
+    f_legal: Lanes,
+    f_spared: Lanes,
+) -> Lanes:
+    """As `mortality.survive`, with the mid-season biomass that would be kept."""
+    mid_season = spread(0.0)
+    for cell in range(len(vulnerable)):
+        n, landed = load(numbers, cell), load(kept, cell)
+        loss = half_step_loss(
+            multiply_add(landed, f_legal - f_spared, f_spared) * entry(vulnerable, cell) * -0.25, decay
+        )
+        half = multiply_add(n, loss, n)
+        store(survivors, cell, multiply_add(half, loss, half))
+        mid_season = multiply_add(half * landed, entry(weight, cell), mid_season)
+    return mid_season

@@ -1,0 +1,147 @@
+"""Turn a trial's futures into the kernel's float32 tables. All that is the same for every rule is done here, once."""
+
+import numpy as np
+
+from operating_model.fishery import legal_sizes
+from operating_model.futures import Futures
+from operating_model.kernel import layout
+from operating_model.kernel.layout import TARGETS, TERMS, Crowding, Retention, Tables
+from operating_model.mortality import highest_f, mean_survival
+from operating_model.population import Population
+from operating_model.reference_points import final_legal
+from operating_model.settings import SEXES, RetentionCurve
+
+_NEGLIGIBLE = 1e-9  # a share of a bin's animals that float32 sums would not notice
+
+
+def _single(values: np.ndarray) -> np.ndarray:
+    """float32, with values small enough to breed slow denormal products set to 0."""
+    single = np.array(values, np.float32, order="C")
+    single[np.abs(single) < 1e-22] = 0
+    return single
+
+
+def make_tables(futures: Futures) -> tuple[Tables, Retention | None, Crowding | None]:
+    """The kernel's view of a trial, and of the two options that need code of their own."""
+    settings = futures.model.settings
+    rows, draw_of = np.unique(futures.rows, return_inverse=True)
+    population = futures.model.population(rows)
+    p, cap = population.parameters, highest_f(settings.fishery)
+
+    conditions = np.column_stack([futures.m_scale, futures.size_limits.reshape(-1, 4)])
+    regimes, regime = np.unique(conditions, axis=0, return_inverse=True)
+    legal = np.array([[legal_sizes(settings, row[1 + 2 * s : 3 + 2 * s], s) for s in (0, 1)] for row in regimes])
+    natural = regimes[:, :1] * p["M"] / 2
+    vulnerable = np.moveaxis(population.vulnerable[-1, :2], 0, 1).reshape(rows.size, 2, -1)
+    weighted = vulnerable * population.weight.ravel()
+    growth, band = _banded_growth(population, np.exp(-natural))
+    start, spawning_row, numbers_row = _start(futures)
+    tables = Tables(
+        regime=regime.ravel().astype(np.int64),
+        first_legal=(legal == 0).sum(-1).astype(np.int64),
+        mean_biomass=np.stack([_mean_biomass(vulnerable, weighted, m, cap) for m in natural]),
+        natural=_single(np.stack([np.exp(-natural), np.exp(-natural / 2), mean_survival(natural, np)], -1)),
+        growth=growth,
+        band=band,
+        vulnerable=_single(vulnerable),
+        vulnerable_weight=_single(weighted),
+        reference_weight=_single(weighted[:, 0] * final_legal(population, futures.model.last_steps)[0].ravel()),
+        maturing=_single(population.maturity / 2),
+        weight=_single(population.weight.ravel()),
+        recruit_sizes=_single(population.recruit_sizes / 2),
+        size=_single(population.size),
+        decay=_decay(cap),
+        draw_of=draw_of.astype(np.int64),
+        start=start,
+        recruits=_single(np.exp(p["ln_r0"])[draw_of, None] * futures.strength),
+        index=np.stack([futures.catchability, futures.cpue_error], -1).astype(np.float32, order="C"),
+        constants=_constants(futures, {name: values[draw_of] for name, values in p.items() if "dev_" not in name}),
+        thresholds=np.array(futures.run.cpue_thresholds, np.float32),
+        set_taccs=np.array(futures.set_taccs, float),
+        earlier_cpue=np.array(futures.model.offset_cpue, float),
+        recreational_fixed=tuple(futures.recreational_fixed.tolist()),
+        customary=tuple(futures.customary.tolist()),
+        illegal=float(futures.illegal),
+        commercial_scale=float(futures.commercial_scale),
+        aw_share=(float(futures.aw_share.intercept), float(futures.aw_share.slope)),
+        offset_cpue=(float(futures.offset_cpue.intercept), float(futures.offset_cpue.slope)),
+        handling=float(settings.fishery.handling_mortality),
+        highest_f=cap,
+        spawning_row=spawning_row,
+        numbers_row=numbers_row,
+        changed_before=futures.changed_before,
+        limit_first_decision=futures.run.limit_first_decision,
+    )
+    return tables, _retention(futures), _crowding(population)
+
+
+def _mean_biomass(vulnerable: np.ndarray, weighted: np.ndarray, natural: np.ndarray, cap: float) -> np.ndarray:
+    """Each cell's mean vulnerable biomass over a step, as a polynomial in the F that it meets.
+
+    Summed over cells, these give catch as a function of F with no `exp`. The nodes start at 0 and
+    crowd towards it, where most runs live. With CRA 1's cap the error is 2e-7 there, and 2e-5 at the cap.
+    """
+    nodes = cap * np.sin(np.pi / 2 * np.arange(TERMS) / (TERMS - 0.5)) ** 2.6
+    to_terms = np.linalg.inv(np.vander(nodes, increasing=True)).T
+    terms = np.empty((*vulnerable.shape, TERMS), np.float32)
+    for draw in range(len(natural)):  # one at a time, so that no draw's rounding depends on how many there are
+        alive = mean_survival(natural[draw] + vulnerable[draw, ..., None] * nodes, np)
+        terms[draw] = (alive @ to_terms) * weighted[draw, ..., None]
+    return _single(terms)
+
+
+def _decay(cap: float) -> np.ndarray:
+    """Coefficients of `(expm1(y) - y) / y**2` from `-cap / 4` to 0."""
+    fitted = np.polynomial.Chebyshev.interpolate(lambda y: (np.expm1(y) - y) / y**2, 4, [-cap / 4, 0])
+    return _single(fitted.convert(kind=np.polynomial.Polynomial).coef)
+
+
+def _banded_growth(population: Population, survival: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    transition = population.transition(0.5)
+    draws, sexes, bins, _ = transition.shape
+    grouped = np.pad(transition, [(0, 0)] * 3 + [(0, -bins % TARGETS)]).reshape(draws, sexes, bins, -1, TARGETS)
+    grouped = grouped.swapaxes(2, 3)
+    matters = (grouped > _NEGLIGIBLE).any(-1)
+    band = np.stack([matters.argmax(-1), (bins - matters[..., ::-1].argmax(-1)) * matters.any(-1)], -1)
+    growth = np.stack([_single(grouped * each[:, None, None, None, None]) for each in survival])
+    return growth, np.ascontiguousarray(band, np.int64)
+
+
+def _start(futures: Futures) -> tuple[np.ndarray, int, int]:
+    model, runs = futures.model, futures.rows.size
+    head = np.zeros((runs, layout.THRESHOLD_COUNTS + len(futures.run.cpue_thresholds)))
+    head[:, layout.TACC] = futures.set_taccs[0]
+    head[:, [layout.LAST_SS, layout.LAST_TRUE_SS]] = model.last_ss_cpue
+    head[:, layout.CPUE] = model.offset_cpue[-1] if model.offset_cpue else 0
+    head[:, layout.COMMERCIAL_MIN : layout.COUNTS] = np.inf
+    spawning = futures.start.spawning[:, : 0 if model.settings.recruitment.relation == "none" else None]
+    start = _single(np.hstack([head, spawning, futures.start.numbers.reshape(runs, -1)]))
+    return start, head.shape[1], head.shape[1] + spawning.shape[1]
+
+
+def _constants(futures: Futures, p: dict[str, np.ndarray]) -> np.ndarray:
+    unused = np.zeros(futures.rows.size)
+    columns = [futures.quantity(name) for name in ("Bref", "Bmin", "Bmsy", "SSB0", "Btot0", "Ntot0")]
+    columns += [np.exp(p["ln_q"]), p["cpue_power"], futures.cpue_power]
+    columns += [p.get("steepness", unused), p.get("growth_dd", unused), p["growth_sd_min"]]
+    return np.column_stack([*columns, futures.recreational_rate]).astype(np.float32, order="C")
+
+
+def _retention(futures: Futures) -> Retention | None:
+    retention = futures.model.settings.fishery.retention
+    if retention is None:
+        return None
+    curves = [
+        [getattr(curve, name, np.nan) for name in RetentionCurve.model_fields]
+        for curve in (retention.male, retention.female)
+    ]
+    return Retention(np.array(curves, float), int(retention.first_year - futures.years[0]))
+
+
+def _crowding(population: Population) -> Crowding | None:
+    biology = population.settings.biology
+    if not biology.density_dependent_growth:
+        return None
+    suffix = "_2" if biology.growth_change else ""
+    cv = np.stack([population.parameters[f"growth_cv_{sex}{suffix}"] for sex in SEXES], -1)
+    return Crowding(_single(population.increments(0.5)[0]), _single(cv))

@@ -1,0 +1,137 @@
+"""One year for one block of histories. `operating_model.projection.project` is the readable version."""
+
+import numpy as np
+
+from operating_model.kernel import layout as at
+from operating_model.kernel.growth import grow, grow_crowded, mature_and_recruit
+from operating_model.kernel.lanes import (
+    Lanes,
+    clipped,
+    compiled,
+    entry,
+    inlined,
+    larger,
+    load,
+    multiply_add,
+    power,
+    spread,
+    store,
+)
+from operating_model.kernel.layout import Crowding, Retention, Tables
+from operating_model.kernel.mortality import mean_biomasses, solve_catches, survive
+from operating_model.kernel.retention import fill_kept, solve_graded_catches, survive_grading
+
+
+@inlined
+def weighed(numbers: np.ndarray, weight: np.ndarray, start: int, stop: int) -> Lanes:
+    """The sum of numbers times weights over some cells."""
+    total = spread(0.0)
+    for cell in range(start, stop):
+        total = multiply_add(load(numbers, cell), entry(weight, cell), total)
+    return total
+
+
+@inlined
+def _raised(x: Lanes, exponent: float) -> Lanes:
+    return x if exponent == 1 else power(x, exponent)
+
+
+@inlined
+def _open_year(block: np.ndarray, numbers: np.ndarray, tables: Tables, run: int, year: int) -> Lanes:
+    """Note the biomasses, and return the year's recruits."""
+    constants, reference = tables.constants[run], tables.reference_weight[tables.draw_of[run]]
+    bins = len(tables.size)
+    males = females = mature = ssb = spread(0.0)
+    for k in range(bins):
+        males = multiply_add(load(numbers, k), entry(reference, k), males)
+        females = multiply_add(load(numbers, bins + k), entry(reference, bins + k), females)
+        mature = multiply_add(load(numbers, 2 * bins + k), entry(reference, 2 * bins + k), mature)
+        ssb = multiply_add(load(numbers, 2 * bins + k), entry(tables.weight, 2 * bins + k), ssb)
+    store(block, at.BIOMASS, males + females + mature)
+    store(block, at.SSB, ssb)
+    if year == len(tables.regime) - 1:
+        total = spread(0.0)
+        for cell in range(3 * bins):
+            total = total + load(numbers, cell)
+        store(block, at.TOTAL_NUMBERS, total)
+        store(block, at.TOTAL_BIOMASS, weighed(numbers, tables.weight, 0, 3 * bins))
+    recruits = spread(tables.recruits[run, year])
+    if tables.spawning_row < tables.numbers_row:
+        for row in range(tables.spawning_row, tables.numbers_row - 1):
+            store(block, row, load(block, row + 1))
+        store(block, tables.numbers_row - 1, ssb / constants[at.SSB0])
+        steepness, parents = constants[at.STEEPNESS], larger(load(block, tables.spawning_row), 1e-12)
+        recruits = recruits * (parents * (4 * steepness) / (parents * (5 * steepness - 1) + (1 - steepness)))
+    store(block, at.RECRUITS, recruits)
+    return recruits
+
+
+@compiled
+def project_year(
+    block: np.ndarray,
+    survivors: np.ndarray,
+    kept: np.ndarray,
+    tables: Tables,
+    retention: Retention | None,
+    crowding: Crowding | None,
+    run: int,
+    year: int,
+) -> None:
+    """Move a block on by AW and SS at its TACCs, and set its rows for the year. The next two arrays are scratch."""
+    draw, regime, constants = tables.draw_of[run], tables.regime[year], tables.constants[run]
+    numbers, natural = block[tables.numbers_row :], tables.natural[regime, draw]
+    recruits = _open_year(block, numbers, tables, run, year)
+    sought, last_cpue = load(block, at.TACC) * tables.commercial_scale, load(block, at.CPUE)
+    share = missed = recreational = customary = illegal = spread(0.0)
+
+    for season in range(2):
+        first_legal, table = tables.first_legal[regime, season], tables.mean_biomass[regime, draw, season]
+        stock = mean_biomasses(numbers, table, first_legal)
+        biomass = stock[0][0] / natural[2]
+        if season == 0:
+            cpue = _raised(biomass, constants[at.SHARE_POWER]) * constants[at.SHARE_Q]
+            share = clipped(multiply_add(cpue, tables.aw_share[1], tables.aw_share[0]), 0.0, 1.0)
+        else:
+            share = 1.0 - share
+        leisure = multiply_add(biomass, constants[at.RECREATIONAL_RATE + season], tables.recreational_fixed[season])
+        sl, nsl = multiply_add(sought, share, leisure), multiply_add(share, tables.illegal, tables.customary[season])
+
+        vulnerable, weight = tables.vulnerable[draw, season], tables.vulnerable_weight[draw, season]
+        if retention is None:
+            f, part, taken = solve_catches(stock, tables.handling, tables.highest_f, sl, nsl)
+            spared = f * multiply_add(part, 1 - tables.handling, tables.handling)
+            mid_season = survive(numbers, survivors, vulnerable, weight, first_legal, tables.decay, f, spared)
+        else:
+            fill_kept(kept, retention, year, tables.size, first_legal, last_cpue)
+            f, part, taken = solve_graded_catches((numbers, table, kept), tables.handling, tables.highest_f, sl, nsl)
+            spared = f * multiply_add(part, 1 - tables.handling, tables.handling)
+            mid_season = survive_grading(numbers, survivors, vulnerable, weight, kept, tables.decay, f, spared)
+        missed = multiply_add(share, 1.0 - taken, missed)
+        recreational = multiply_add(leisure, taken, recreational)
+        customary = multiply_add(taken, tables.customary[season], customary)
+        illegal = multiply_add(share * taken, tables.illegal, illegal)
+
+        true_cpue = _raised(mid_season * natural[1], constants[at.CPUE_POWER]) * tables.index[run, year, season, 0]
+        observed = true_cpue * tables.index[run, year, season, 1]
+        if season == 0:
+            intercept, half_slope = tables.offset_cpue[0], tables.offset_cpue[1] / 2
+            store(block, at.CPUE, multiply_add(load(block, at.LAST_SS) + observed, half_slope, intercept))
+            store(block, at.TRUE_CPUE, multiply_add(load(block, at.LAST_TRUE_SS) + true_cpue, half_slope, intercept))
+        else:
+            store(block, at.LAST_SS, observed)
+            store(block, at.LAST_TRUE_SS, true_cpue)
+
+        if crowding is None:
+            grow(survivors, numbers, tables.growth[regime, draw], tables.band[draw])
+        else:
+            relative = weighed(numbers, tables.weight, 0, len(tables.weight)) / constants[at.BTOT0]
+            factor = larger(1.0 - relative * constants[at.GROWTH_DD], 0.0)
+            increment, cv = crowding.increment[draw], crowding.cv[draw]
+            grow_crowded(survivors, numbers, tables.size, increment, cv, constants[at.SD_MIN], natural[0], factor)
+        mature_and_recruit(numbers, tables.maturing[draw], tables.recruit_sizes, recruits)
+
+    # Taken as what was missed, so that the catch is exactly the quota whenever it is there.
+    store(block, at.COMMERCIAL, sought * larger(1.0 - missed, 0.0))
+    store(block, at.RECREATIONAL, recreational)
+    store(block, at.CUSTOMARY, customary)
+    store(block, at.ILLEGAL, illegal)

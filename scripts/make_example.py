@@ -1,0 +1,119 @@
+"""Rebuild the synthetic `example` stock: python -m scripts.make_example
+
+The catches are made up, the parameters are drawn about the medians in Table 4 of Webber & Starr
+(2015), and the data are simulated from the model.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cra_mpe.stock import Stock, StockFile, write_stock
+from operating_model.history import history_steps, replay
+from operating_model.parameters import deviation_name
+from operating_model.population import Population
+from operating_model.series import FisherySeries, time_steps
+from stock_assessment.observations import Observations
+
+FOLDER = Path(__file__).parent.parent / "scenarios" / "stocks" / "example"
+DRAWS = 400
+
+# The true value, the SD of the draws about it, and the bounds of a fit
+ESTIMATED = {
+    "ln_r0": (12.6, 0.04, 8, 20),
+    "M": (0.125, 0.005, 0.01, 0.35),
+    "ln_q": (-6.35, 0.0, -25, 0),
+    "mat50": (45.0, 2.0, 30, 80),
+    "mat95_add": (25.8, 4.0, 3, 60),
+    "galpha_male": (7.93, 0.14, 1, 20),
+    "gdiff_male": (0.365, 0.03, 0.001, 1),
+    "gshape_male": (2.51, 0.3, 0.1, 15),
+    "galpha_female": (7.61, 0.2, 1, 20),
+    "gdiff_female": (0.173, 0.018, 0.001, 1),
+    "gshape_female": (5.88, 0.4, 0.1, 15),
+    "vuln_1": (0.665, 0.027, 0.01, 1),
+    "vuln_2": (0.69, 0.06, 0.01, 1),
+    "vuln_3": (0.768, 0.05, 0.01, 1),
+    "vuln_4": (0.517, 0.05, 0.01, 1),
+    "sel_left_male_1": (9.47, 1.0, 1, 50),
+    "sel_max_male_1": (61.1, 1.5, 30, 90),
+    "sel_left_female_1": (17.3, 2.0, 1, 50),
+    "sel_max_female_1": (75.4, 3.0, 30, 90),
+}
+FIXED = {
+    "sigma_r": 0.4,
+    "cpue_power": 1.0,
+    "growth_cv_male": 0.267,
+    "growth_cv_female": 0.175,
+    "growth_sd_min": 1.6,
+    "sel_right_male_1": 200.0,
+    "sel_right_female_1": 200.0,
+}
+
+
+def make_settings() -> StockFile:
+    """The stock.toml of the example."""
+    return StockFile.model_validate(
+        {
+            "name": "example",
+            "synthetic": True,
+            "source": "Made-up catches and simulated data; parameters about those of Webber & Starr (2015), Table 4",
+            "years": {"first": 1960, "last": 2013, "first_seasonal": 1984, "reference": [1984, 1993]},
+            "biology": {"weight_a": [4.16e-6, 1.3e-5, 1.3e-5], "weight_b": [2.935, 2.545, 2.545]},
+            "recruitment": {"estimated": [1975, 2011], "recent": [2002, 2011]},
+            "projection": {"tacc": 130, "customary": 10, "illegal": 65, "recreational_allowance": 50},
+        }
+    )
+
+
+def make_catches(settings: StockFile, rng: np.random.Generator) -> pd.DataFrame:
+    """A boom, a decline and a steady quota."""
+    steps = time_steps(settings.years)
+    year, annual = steps["year"], steps["year"] < settings.years.first_seasonal
+
+    def split(knots: dict[int, float], aw_share: np.ndarray | float, noise: float) -> np.ndarray:
+        total = np.interp(year, list(knots), list(knots.values())) * rng.lognormal(0, noise, len(steps))
+        return (total * np.where(annual, 1, np.where(steps["season"] == 1, aw_share, 1 - aw_share))).round(1)
+
+    aw_share = np.interp(year, [1984, 2013], [0.45, 0.6])
+    steps["commercial"] = split({1960: 80, 1968: 330, 1976: 320, 1984: 230, 1992: 170, 1996: 130}, aw_share, 0.04)
+    steps["recreational"] = split({1960: 15, 1984: 35, 2013: 50}, 0.1, 0.05)
+    steps["customary"] = split({1960: 10}, 0.1, 0)
+    steps["illegal"] = split({1960: 10, 1984: 45, 2000: 65}, aw_share, 0)
+    return steps.assign(
+        sl=(steps["commercial"] + steps["recreational"]).round(1), nsl=(steps["customary"] + steps["illegal"]).round(1)
+    )
+
+
+def make_example(seed: int = 2015) -> Stock:
+    """The whole stock."""
+    rng, settings = np.random.default_rng(seed), make_settings()
+    catches = make_catches(settings, rng)
+    limits = catches[["year", "season"]].assign(male=54.0, female=60.0)
+    steps = history_steps(settings, FisherySeries(catches, limits, pd.DataFrame(), pd.DataFrame()))
+    years = range(settings.recruitment.estimated[0], settings.recruitment.estimated[1] + 1)
+    deviations = rng.normal(0, 0.3, len(years))
+    deviations[-20:] += 0.2 - deviations[-10:].mean()  # recent recruitment above average, as in CRA 1
+    spread = {name: (value, sd) for name, (value, sd, _, _) in ESTIMATED.items()}
+    spread |= {name: (value, 0.0) for name, value in FIXED.items()}
+    spread |= {deviation_name(year): (value, 0.12) for year, value in zip(years, deviations, strict=True)}
+
+    truth = Population(settings, {name: np.array(value) for name, (value, _) in spread.items()})
+    _, history = replay(truth, steps)
+    seasonal = (steps["year"] >= settings.years.first_seasonal).to_numpy()
+    observed = (truth.cpue(history.index_biomass)[seasonal] * rng.lognormal(0, 0.1, seasonal.sum())).round(3)
+    cpue = steps.loc[seasonal, ["year", "season"]].assign(cpue=observed, se=0.07).reset_index(drop=True)
+    offset = (observed[1:-1:2] + observed[2::2]) / 2 * rng.lognormal(0, 0.015, len(observed) // 2 - 1)
+    offset_cpue = pd.DataFrame({"year": cpue["year"].unique()[1:], "cpue": offset.round(3)})
+
+    draws = pd.DataFrame({name: rng.normal(value, sd, DRAWS) for name, (value, sd) in spread.items()})
+    _, drawn = replay(Population(settings, {name: draws[name].to_numpy() for name in spread}), steps)
+    draws["ln_q"] = np.log(observed[:, None] / drawn.index_biomass[seasonal]).mean(0)  # as a fit would have it
+
+    nothing = Observations(*[pd.DataFrame()] * 4)
+    return Stock(settings, FisherySeries(catches, limits, cpue, offset_cpue), nothing, draws.round(4))
+
+
+if __name__ == "__main__":
+    write_stock(make_example(), FOLDER, overwrite=True)
