@@ -77,10 +77,10 @@ def make_catches(settings: StockFile, rng: np.random.Generator) -> pd.DataFrame:
         return (total * np.where(annual, 1, np.where(steps["season"] == 1, aw_share, 1 - aw_share))).round(1)
 
     aw_share = np.interp(year, [1984, 2013], [0.45, 0.6])
-    steps["commercial"] = split({1960: 80, 1968: 330, 1976: 320, 1984: 230, 1992: 170, 1996: 130}, aw_share, 0.04)
+    steps["commercial"] = split({1960: 80, 1968: 250, 1976: 230, 1984: 170, 1992: 140, 1996: 130}, aw_share, 0.04)
     steps["recreational"] = split({1960: 15, 1984: 35, 2013: 50}, 0.1, 0.05)
     steps["customary"] = split({1960: 10}, 0.1, 0)
-    steps["illegal"] = split({1960: 10, 1984: 45, 2000: 65}, aw_share, 0)
+    steps["illegal"] = split({1960: 10, 1984: 25, 2000: 65}, aw_share, 0)
     return steps.assign(
         sl=(steps["commercial"] + steps["recreational"]).round(1), nsl=(steps["customary"] + steps["illegal"]).round(1)
     )
