@@ -21,7 +21,7 @@ DRAWS = 400
 
 # The true value, the SD of the draws about it, and the bounds of a fit
 ESTIMATED = {
-    "ln_r0": (12.6, 0.04, 8, 20),
+    "ln_r0": (12.6, 0.0, 8, 20),
     "M": (0.125, 0.005, 0.01, 0.35),
     "ln_q": (-6.35, 0.0, -25, 0),
     "mat50": (45.0, 2.0, 30, 80),
@@ -62,7 +62,7 @@ def make_settings() -> StockFile:
             "years": {"first": 1960, "last": 2013, "first_seasonal": 1984, "reference": [1984, 1993]},
             "biology": {"weight_a": [4.16e-6, 1.3e-5, 1.3e-5], "weight_b": [2.935, 2.545, 2.545]},
             "recruitment": {"estimated": [1975, 2011], "recent": [2002, 2011]},
-            "projection": {"tacc": 130, "customary": 10, "illegal": 65, "recreational_allowance": 50},
+            "projection": {"tacc": 120, "customary": 10, "illegal": 55, "recreational_allowance": 50},
         }
     )
 
@@ -77,10 +77,10 @@ def make_catches(settings: StockFile, rng: np.random.Generator) -> pd.DataFrame:
         return (total * np.where(annual, 1, np.where(steps["season"] == 1, aw_share, 1 - aw_share))).round(1)
 
     aw_share = np.interp(year, [1984, 2013], [0.45, 0.6])
-    steps["commercial"] = split({1960: 80, 1968: 250, 1976: 230, 1984: 170, 1992: 140, 1996: 130}, aw_share, 0.04)
+    steps["commercial"] = split({1960: 80, 1968: 245, 1976: 225, 1984: 165, 1992: 135, 1996: 120}, aw_share, 0.04)
     steps["recreational"] = split({1960: 15, 1984: 35, 2013: 50}, 0.1, 0.05)
     steps["customary"] = split({1960: 10}, 0.1, 0)
-    steps["illegal"] = split({1960: 10, 1984: 25, 2000: 65}, aw_share, 0)
+    steps["illegal"] = split({1960: 10, 1984: 25, 2000: 55}, aw_share, 0)
     return steps.assign(
         sl=(steps["commercial"] + steps["recreational"]).round(1), nsl=(steps["customary"] + steps["illegal"]).round(1)
     )
@@ -108,8 +108,12 @@ def make_example(seed: int = 2015) -> Stock:
     offset_cpue = pd.DataFrame({"year": cpue["year"].unique()[1:], "cpue": offset.round(3)})
 
     draws = pd.DataFrame({name: rng.normal(value, sd, DRAWS) for name, (value, sd) in spread.items()})
-    _, drawn = replay(Population(settings, {name: draws[name].to_numpy() for name in spread}), steps)
-    draws["ln_q"] = np.log(observed[:, None] / drawn.index_biomass[seasonal]).mean(0)  # as a fit would have it
+    # Independent draws would often collapse. As a fit would, tie R0 to the stock's present size, and q to the CPUE.
+    final = history.index_biomass[-1] * rng.lognormal(0, 0.12, DRAWS)
+    for halving in range(14):
+        _, drawn = replay(Population(settings, {name: draws[name].to_numpy() for name in spread}), steps)
+        draws["ln_r0"] += 0.25 * 0.5**halving * np.sign(final - drawn.index_biomass[-1])
+    draws["ln_q"] = np.log(observed[:, None] / drawn.index_biomass[seasonal]).mean(0)
 
     nothing = Observations(*[pd.DataFrame()] * 4)
     return Stock(settings, FisherySeries(catches, limits, cpue, offset_cpue), nothing, draws.round(4))
