@@ -31,7 +31,7 @@ def read_posterior(
     files = _files([paths] if isinstance(paths, str | Path) else paths)
     mapping = dict(columns or {})
     sought = [Column(name) for name in (*_columns(settings), *mapping.values())]
-    chains = []
+    chains: list[pd.DataFrame] = []
     for path in files:
         cells = netcdf_cells(path) if is_netcdf(path) else without_warmup(load_cells(path, sought), path)
         chain = _draws(cells, settings, mapping)
@@ -117,7 +117,8 @@ def _draws(cells: Cells, settings: StockSettings, mapping: dict[str, str]) -> pd
         values = draws.pop(beta) / (draws[alpha] if alpha in draws else _fallbacks(settings)[alpha])
         if values.max() > (most := columns[ratio].maximum):
             raise InputError(
-                f"{cells.place}, row {values.idxmax()}: {beta} is {values.max():g} times {alpha}; expected at most {most:g}"
+                f"{cells.place}, row {values.idxmax()}: {beta} is {values.max():g} times {alpha}; "
+                f"expected at most {most:g}"
             )
         draws = pd.concat([draws, values.rename(ratio)], axis=1)
     late = _late_deviations(settings)
@@ -162,7 +163,8 @@ def _our_names(cells: Cells, settings: StockSettings, mapping: dict[str, str], o
         positions = positions or [at for at, heading in enumerate(header) if name_key(heading) == name_key(theirs)]
         if len(positions) != 1:
             raise InputError(
-                f"{cells.place}: {len(positions) or 'no'} columns are called '{theirs}', which posterior.columns gives for {name}"
+                f"{cells.place}: {len(positions) or 'no'} columns are called '{theirs}', "
+                f"which posterior.columns gives for {name}"
             )
         if renamed.get(positions[0]) in mapping:
             raise InputError(f"posterior.columns: '{theirs}' is given for both {renamed[positions[0]]} and {name}")

@@ -57,8 +57,9 @@ def read_data(path: Path, years: Years, sizes: Sizes) -> Data:
     steps = _read_steps(tokens, years)
     if projected_limit != (last_limit := steps["male"].iloc[-2]):
         raise InputError(
-            f"{path}: cra-mpe does not support a projection size limit ({projected_limit:g} mm, males in AW) that differs "
-            f"from the last year's ({last_limit:g} mm); make them equal, and change the limit in a study's trial"
+            f"{path}: cra-mpe does not support a projection size limit ({projected_limit:g} mm, males in AW) "
+            f"that differs from the last year's ({last_limit:g} mm); make them equal, "
+            "and change the limit in a study's trial"
         )
     lengths = _read_lengths(tokens, sizes)
     if tokens.integer("the number of retention observations", 0):
@@ -74,8 +75,8 @@ def read_data(path: Path, years: Years, sizes: Sizes) -> Data:
         "catches": steps[["year", "season", "sl", "nsl"]],
         "size_limits": steps[["year", "season", "male", "female"]],
         # An index of 0 is a missing one.
-        "cpue": steps[["year", "season", "cpue", "se"]].replace({"cpue": {0: np.nan}}),
-        "catch_rate": steps[["year", "season", "catch_rate"]].replace({"catch_rate": {0: np.nan}}),
+        "cpue": steps.loc[steps["cpue"] != 0, ["year", "season", "cpue", "se"]],
+        "catch_rate": steps.loc[steps["catch_rate"] != 0, ["year", "season", "catch_rate"]],
         "puerulus": pd.DataFrame(puerulus, index=puerulus_lines).replace({"index": {0: np.nan}}),
         "lengths": lengths,
     }

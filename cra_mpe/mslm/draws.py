@@ -160,5 +160,6 @@ def _compare_with_control(values: pd.Series, ours: str, settings: StockFile, pat
         line = outside.idxmax()
         allowed = f"fixes it at {low:g}" if entry.fixed else f"bounds it from {low:g} to {high:g}"
         raise InputError(
-            f"{path}, line {line}, column {values.name}: {values[line]:g}, but the control file {allowed}; is it from another run?"
+            f"{path}, line {line}, column {values.name}: {values[line]:g}, but the control file {allowed}; "
+            "is it from another run?"
         )

@@ -124,7 +124,8 @@ def _with_recreational(catches: pd.DataFrame, mpe: MpeControl, years: Years, pla
     offset_years = mpe.offset_cpue_series["year"]
     if offset_years.min() != first + 1:
         raise InputError(
-            f"{place}: its {len(offset_years)} offset-year CPUE values do not run from {first + 1} to the last offset year that it gives"
+            f"{place}: its {len(offset_years)} offset-year CPUE values do not run from {first + 1} "
+            "to the last offset year that it gives"
         )
     seasonal = (catches["year"] >= first).to_numpy()
     recreational = np.full(len(catches), np.nan)
@@ -133,7 +134,8 @@ def _with_recreational(catches: pd.DataFrame, mpe: MpeControl, years: Years, pla
     if impossible.any():
         step = int(impossible.argmax())
         raise InputError(
-            f"{place}, line {mpe.recreational.index[step // 2]}: the recreational catch of {recreational[seasonal][step]:g} t "
+            f"{place}, line {mpe.recreational.index[step // 2]}: "
+            f"the recreational catch of {recreational[seasonal][step]:g} t "
             f"must be from 0 to that season's SL catch, {catches['sl'][seasonal].iloc[step]:g} t"
         )
     return catches.assign(recreational=recreational)

@@ -18,7 +18,7 @@ def _is_mpe_control(path: Path) -> bool:
     tokens = Tokens(path)
     if tokens.peek():
         tokens.word("the first line")
-    return tokens.on_next_line() == 2 and not tokens.peek().startswith(("19", "20"))
+    return tokens.on_next_line() == 2
 
 
 def control_file(folder: Path, given: str | Path | None, *, mpe: bool) -> Path | None:

@@ -35,7 +35,8 @@ def check_catches(frame: pd.DataFrame, settings: StockSettings, place: object) -
             frame,
             (frame[total] - parts).abs() > rounding,
             place,
-            f"{total} is {{{total}:g}}, but {one} and {other} are {{{one}:g}} and {{{other}:g}}; they must add up to it",
+            f"{total} is {{{total}:g}}, but {one} and {other} are {{{one}:g}} and {{{other}:g}}; "
+            "they must add up to it",
         )
         for known, rest in ((one, other), (other, one)):
             refuse(
@@ -50,7 +51,8 @@ def check_catches(frame: pd.DataFrame, settings: StockSettings, place: object) -
     missing = steps.difference(pd.MultiIndex.from_frame(frame[["year", "season"]]))
     if len(missing):
         raise InputError(
-            f"{place}: no catch for {step_names(missing, years)}; every step of {years.first}-{years.last} needs a row (0 for none)"
+            f"{place}: no catch for {step_names(missing, years)}; "
+            f"every step of {years.first}-{years.last} needs a row (0 for none)"
         )
     frame.loc[frame["year"] < years.first_seasonal, "season"] = 1
     keys = [frame["year"], frame["season"]]
@@ -87,7 +89,8 @@ def check_tonnes(settings: StockSettings, catches: pd.DataFrame, place: object) 
             value = np.max(getattr(getattr(settings, table), name) or 0)
             if value > min(_MOST_TONNES, 10 * largest if largest else np.inf):
                 raise InputError(
-                    f"{place}: {table}.{name} = {value:g}, but the largest year's catch was {largest:g} t; is that kg? Catches are in tonnes"
+                    f"{place}: {table}.{name} = {value:g}, but the largest year's catch was {largest:g} t; "
+                    "is that kg? Catches are in tonnes"
                 )
 
 

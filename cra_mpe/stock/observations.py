@@ -46,26 +46,30 @@ def _observed(frame: pd.DataFrame, index: str, place: object) -> pd.DataFrame:
 
 
 def check_cpue(frame: pd.DataFrame, settings: StockSettings, place: object) -> pd.DataFrame:
-    """Seasonal CPUE. A gap is allowed, but only a row with an empty cell passes without a warning."""
+    """Seasonal CPUE. A gap after the first row is allowed, with a warning."""
     years = settings.years
     frame = _at_steps(frame, years, place)
     cpue = _observed(frame, "cpue", place)
     if cpue.empty:
         raise InputError(f"{place}: there is no CPUE; at least one observation is needed")
-    given = set(zip(frame["year"], frame["season"], strict=True))
-    start = min(given)
-    gaps = [step for step in time_steps(years).itertuples(index=False, name=None) if step > start and step not in given]
+    given = set(zip(cpue["year"], cpue["season"], strict=True))
+    start = min(zip(frame["year"], frame["season"], strict=True))
+    gaps = [
+        step for step in time_steps(years).itertuples(index=False, name=None) if step >= start and step not in given
+    ]
     if gaps:
-        _log.warning("%s: no row for %s; if there is no CPUE, give a row with NA", place, step_names(gaps, years))
+        _log.warning("%s: there is no CPUE for %s", place, step_names(gaps, years))
     return cpue
 
 
 def check_offset_cpue(frame: pd.DataFrame, settings: StockSettings, place: object) -> pd.DataFrame:
     """Offset-year CPUE, which may be known for the year after the last."""
     refuse_outside(frame, "year", settings.years.first, settings.years.last + 1, place)
-    if len(frame) and (gaps := sorted(set(range(frame["year"].min(), frame["year"].max())) - set(frame["year"]))):
-        _log.warning("%s: no row for %s; if there is no CPUE, give a row with NA", place, ", ".join(map(str, gaps)))
-    return _observed(frame, "cpue", place)
+    cpue = _observed(frame, "cpue", place)
+    span = range(frame["year"].min(), frame["year"].max() + 1) if len(frame) else ()
+    if gaps := sorted(set(span) - set(cpue["year"])):
+        _log.warning("%s: there is no CPUE for %s", place, ", ".join(map(str, gaps)))
+    return cpue
 
 
 def check_catch_rate(frame: pd.DataFrame, settings: StockSettings, place: object) -> pd.DataFrame:

@@ -23,6 +23,7 @@ class PosteriorFile(Record):
 class StockFile(StockSettings):
     """Everything in stock.toml. `parameters` may hold entries that the present options do not use."""
 
+    name: str = Field(min_length=1)
     format: int = FORMAT
     posterior: PosteriorFile = PosteriorFile()
     fit: FitSettings = FitSettings()
@@ -39,7 +40,8 @@ class StockFile(StockSettings):
             entry = self.parameters.get(parameter.name)
             if entry is not None and entry.fixed and not parameter.lower <= entry.value <= parameter.upper:
                 raise ValueError(
-                    f"parameters.{parameter.name}.value = {entry.value:g}: must be from {parameter.lower:g} to {parameter.upper:g}"
+                    f"parameters.{parameter.name}.value = {entry.value:g}: "
+                    f"must be from {parameter.lower:g} to {parameter.upper:g}"
                 )
         return self
 
@@ -48,7 +50,8 @@ class StockFile(StockSettings):
         for name, (first, last) in zip(CLASSES, self.fit.lengths.bins or (), strict=False):
             if not first <= last <= self.sizes.bins:
                 raise ValueError(
-                    f"fit.lengths.bins: {first} to {last} ({name}) must be in order and within the {self.sizes.bins} bins"
+                    f"fit.lengths.bins: {first} to {last} ({name}) "
+                    f"must be in order and within the {self.sizes.bins} bins"
                 )
         size = float(self.sizes.midpoints.mean())
         for name, a, b in zip(CLASSES, self.biology.weight_a, self.biology.weight_b, strict=True):

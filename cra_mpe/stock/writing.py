@@ -1,6 +1,7 @@
 """A stock written as a plain folder."""
 
 import filecmp
+import logging
 import os
 import shutil
 import uuid
@@ -34,7 +35,7 @@ def write_stock(stock: Stock, folder: str | Path, *, overwrite: bool = False) ->
     try:
         staging.mkdir(parents=True)
         _write_files(stock, staging)
-        digest = stock_digest(read_stock(staging))  # so that what is written is known to read back
+        digest = _digest_of(staging)  # so that what is written is known to read back
         if not existed:
             staging.rename(folder)
         elif overwrite or not _holds(folder, digest):
@@ -76,9 +77,19 @@ def _limit_changes(limits: pd.DataFrame) -> pd.DataFrame:
     return limits[limits.groupby("season")[sexes].diff().ne(0).any(axis="columns")]
 
 
+def _digest_of(folder: Path) -> str:
+    """The digest of a folder's stock, without repeating the warnings of its first reading."""
+    log, mute = logging.getLogger("cra_mpe"), logging.Filter("nothing")
+    log.addFilter(mute)
+    try:
+        return stock_digest(read_stock(folder))
+    finally:
+        log.removeFilter(mute)
+
+
 def _holds(folder: Path, digest: str) -> bool:
     try:
-        return stock_digest(read_stock(folder)) == digest
+        return _digest_of(folder) == digest
     except InputError:
         return False
 

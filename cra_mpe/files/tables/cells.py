@@ -29,9 +29,8 @@ class Cells:
         """The error for one cell, both counted from 0. `problem` follows the cell's content."""
         text = cell_text(self.columns[position][int(row)].as_py())
         heading = " ".join(self.header[position].split())
-        return InputError(
-            f"{self.place}, row {self.rows[row]}, column {heading}: {shown(text) if text else 'an empty cell'} {problem}"
-        )
+        content = shown(text) if text else "an empty cell"
+        return InputError(f"{self.place}, row {self.rows[row]}, column {heading}: {content} {problem}")
 
 
 def cell_text(value: object) -> str:

@@ -105,7 +105,8 @@ def body_cells(
                 else "is there a stray separator, or a comma inside a number?"
             )
             raise InputError(
-                f"{place}, row {numbers[row]}: {counts[row]} cell{'s' * int(counts[row] > 1)}, but the header has {named}; {cause}"
+                f"{place}, row {numbers[row]}: {counts[row]} cell{'s' * int(counts[row] > 1)}, "
+                f"but the header has {named}; {cause}"
             )
     header += [""] * (len(columns) - len(header))
     used = [position for position, name in enumerate(header) if name or filled[position].any()]

@@ -15,6 +15,7 @@ Others = Literal["refuse", "ignore", "numbers"]
 
 # What R and pandas call a column of row names once it has been read and saved again.
 _ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|row\.?names?")
+_NOTES = re.compile(r"(note|comment|remark)s?")
 _UNIT_SPELLINGS = {"tonnes": "t", "tonne": "t", "kgperpotlift": "kgpotlift", "kgpot": "kgpotlift", "kgperday": "kgday"}
 
 
@@ -51,7 +52,7 @@ def match_header(cells: Cells, columns: Sequence[Column], others: Others) -> lis
     for position, heading in enumerate(cells.header):
         column, unit = column_for(heading, known)
         if column is None:
-            if position > 0 or not _ROW_NAMES.fullmatch(heading):
+            if not (_NOTES.fullmatch(name_key(heading)) or (position == 0 and _ROW_NAMES.fullmatch(heading))):
                 unknown.append((position, heading))
         elif column.name in found:
             first = cells.header[found[column.name].position]

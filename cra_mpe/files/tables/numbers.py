@@ -61,7 +61,8 @@ def decimal_mark(cells: Cells, positions: list[int]) -> str:
         position, row = proof["."]
         raise cells.error(
             *proof[","],
-            f"has a decimal comma, but row {cells.rows[row]} of {cells.header[position]} has a decimal point; use one or the other",
+            f"has a decimal comma, but row {cells.rows[row]} of {cells.header[position]} has a decimal point; "
+            "use one or the other",
         )
     if proof:
         return next(iter(proof))
@@ -69,6 +70,7 @@ def decimal_mark(cells: Cells, positions: list[int]) -> str:
         mark = "," if "," in cells.columns[doubt[0]][doubt[1]].as_py() else "."
         raise cells.error(
             *doubt,
-            f"is ambiguous: the {_MARK_NAMES[mark]} could mark decimals or thousands; add a fourth decimal, or remove the thousands mark",
+            f"is ambiguous: the {_MARK_NAMES[mark]} could mark decimals or thousands; "
+            "add a fourth decimal, or remove the thousands mark",
         )
     return "."

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -42,10 +43,11 @@ def load_cells(path: Path, columns: Sequence[Column]) -> Cells:
 
 def _parquet_cells(data: bytes, path: Path) -> Cells:
     try:
-        frame = pq.ParquetFile(pa.BufferReader(data)).read().to_pandas(ignore_metadata=True)
-    except (pa.ArrowException, OSError, ValueError) as error:
+        frame = pq.ParquetFile(pa.BufferReader(data)).read().to_pandas()
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: cut short, damaged, or not a parquet file") from error
-    frame = frame.loc[:, ~frame.columns.astype(str).str.startswith("__index_level_")]
+    if named := [name for name in frame.index.names if name is not None and name not in frame]:
+        frame = frame.reset_index(named)
     return frame_cells(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), path)
 
 
@@ -103,15 +105,26 @@ def _workbook_cells(data: bytes, path: Path, known: dict[str, Column]) -> Cells:
     return body_cells(place, heading, padded_columns(body, len(heading.names)), None, known)
 
 
-def _records(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+def _records(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    # A stray quote in a comment must not swallow the lines after it.
-    lines = (line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line for line in lines)
-    if delimiter != " ":
-        padding = re.compile(f'" +(?=[{delimiter}\n]|$)')
-        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _mended(lines: Iterable[str], delimiter: str) -> Iterator[str]:
+    """Lines without a comment's stray quote, which would swallow what follows, or spaces after a quoted cell."""
+    padding = re.compile(f'" +(?=[{delimiter.strip(" ")}\n]|$)')
+    for line in lines:
+        yield line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else padding.sub('"', line)
+
+
+def _body_rows(body: str, delimiter: str, place: str, first_row: int) -> list[list[str]]:
+    for lines in (io.StringIO(body), _mended(io.StringIO(body), delimiter)):
+        rows: list[list[str]] = []
+        with suppress(csv.Error):
+            rows.extend(_records(lines, delimiter, strict=True))
+            return rows
+    raise InputError(f"{place}, row {first_row + len(rows)}: a quotation mark is not closed, or is out of place")
 
 
 def _text_cells(text: str, place: str, known: dict[str, Column]) -> Cells:
@@ -119,7 +132,7 @@ def _text_cells(text: str, place: str, known: dict[str, Column]) -> Cells:
     headings: dict[str, Heading] = {}
     for delimiter in _DELIMITERS:
         try:
-            heading = find_heading(_records(top, delimiter, strict=False), known)
+            heading = find_heading(_records(_mended(top, delimiter), delimiter), known)
         except csv.Error:
             raise InputError(f"{place}: not a table, or a quotation mark is never closed") from None
         if heading:
@@ -139,18 +152,12 @@ def _text_cells(text: str, place: str, known: dict[str, Column]) -> Cells:
     heading = headings[delimiter]
 
     stream = io.StringIO(text)
-    for _ in islice(_records(stream, delimiter, strict=False), heading.index + 1):
+    for _ in islice(_records(_mended(stream, delimiter), delimiter), heading.index + 1):
         pass
     body = stream.read()
     columns, widths = _plain_columns(body, delimiter, len(heading.names)), None
     if columns is None:
-        rows: list[list[str]] = []
-        try:
-            rows.extend(_records(io.StringIO(body), delimiter, strict=True))
-        except csv.Error:
-            raise InputError(
-                f"{place}, row {heading.index + len(rows) + 2}: a quotation mark is not closed, or is out of place"
-            ) from None
+        rows = _body_rows(body, delimiter, place, heading.index + 2)
         columns, widths = padded_columns(rows, len(heading.names)), [len(row) for row in rows]
     cells = body_cells(place, heading, columns, widths, known, quoted=body.lstrip().startswith('"'))
     return replace(cells, delimiter=delimiter)
