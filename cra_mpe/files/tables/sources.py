@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
@@ -164,17 +165,22 @@ def _text_cells(text: str, place: str, known: dict[str, Column]) -> Cells:
 
 
 def _plain_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
-    """The fast way, for rows that have no quotes and are all as wide as the header."""
-    if '"' in body or delimiter == " ":
+    """The fast way, for rows as wide as the header whose quotes, if any, each enclose a simple cell."""
+    if delimiter == " ":
         return None
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    return [column.combine_chunks() for column in table.columns]
+    columns = [column.combine_chunks() for column in table.columns]
+    if '"' not in body:
+        return columns
+    if not all(pc.all(pc.match_substring_regex(column, '^("[^"]*"|[^"]*)$')).as_py() for column in columns):
+        return None
+    return [pc.utf8_trim(column, '"') for column in columns]
