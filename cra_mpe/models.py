@@ -5,7 +5,7 @@ import logging
 import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -37,7 +37,7 @@ def _code_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ModelSource:
     """A STOCK that has been read and checked, but not yet conditioned, which takes seconds."""
 
@@ -69,7 +69,7 @@ class ModelSource:
         """The size of the posterior."""
         return len(self.saved.parameters if self.saved else self._contents()[1])
 
-    @property
+    @cached_property
     def digest(self) -> str:
         """A hash of the stock's content."""
         if self.saved:
@@ -82,6 +82,7 @@ class ModelSource:
         assert self.stock is not None and self.stock.posterior is not None
         return self.stock, self.stock.posterior
 
+    @cached_property
     def needs(self) -> tuple[StockSettings, tuple[str, ...]]:
         """The settings, and what a run needs that they lack."""
         if self.saved:

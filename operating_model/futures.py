@@ -12,6 +12,8 @@ from operating_model.population import Population, State, open_share
 from operating_model.settings import SEASONS, SEXES, Line, StockSettings
 from operating_model.trials import Change, RunSettings, Trial
 
+_BLOCK = 250  # runs replayed at a time, which bounds the memory
+
 
 @dataclass(frozen=True)
 class Futures:
@@ -60,10 +62,10 @@ def choose_draws(available: int, wanted: int | None) -> np.ndarray:
     return np.arange(wanted) * available // wanted
 
 
-def check_trial(model: OperatingModel, trial: Trial, run: RunSettings) -> None:
+def check_trial(settings: StockSettings, missing: tuple[str, ...], trial: Trial, run: RunSettings) -> None:
     """Refuse a trial that the stock cannot run, or whose changes fall outside the run."""
-    settings, given = model.settings, model.settings.projection
-    if missing := [need for need in model.missing if not (trial.tacc and "tacc =" in need)]:
+    given = settings.projection
+    if missing := tuple(need for need in missing if not (trial.tacc and "tacc =" in need)):
         raise ValueError(f"the stock '{settings.name}' needs more before it can be projected: {'; '.join(missing)}")
     if trial.recreational_at_allowance and given.recreational_allowance is None:
         raise ValueError("recreational_at_allowance needs recreational_allowance under [projection] in stock.toml")
@@ -79,7 +81,7 @@ def check_trial(model: OperatingModel, trial: Trial, run: RunSettings) -> None:
 
 def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futures:
     """Draw the random numbers, apply the trial, and bring every run to the end of the data."""
-    check_trial(model, trial, run)
+    check_trial(model.settings, model.missing, trial, run)
     settings, given = model.settings, model.settings.projection
     assert given.aw_share and given.offset_cpue and given.customary is not None and given.illegal is not None
     years = settings.years.last + 1 + np.arange(run.years)
@@ -89,10 +91,6 @@ def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futur
     known = {str(name): values.to_numpy()[rows] for name, values in model.quantities.items()}
 
     strength = _recruitment(population, known, trial, run, draws)
-    start = State(model.numbers[rows], model.spawning[rows])
-    bridge = model.last_steps[model.last_steps["year"] >= first_simulated(settings)]
-    if len(bridge):
-        start, _ = replay(population, bridge, start, strength[bridge["year"].to_numpy() - first_simulated(settings)])
 
     own_power = population.parameters["cpue_power"]
     power = own_power if trial.cpue_power is None else np.full_like(own_power, trial.cpue_power)
@@ -120,7 +118,7 @@ def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futur
         years=years,
         draws=draws,
         rows=rows,
-        start=start,
+        start=_end_of_data(model, rows, strength),
         strength=strength[-run.years :].T * open_share(settings, settings.years.last),
         catchability=(np.exp(population.parameters["ln_q"])[:, None] * anchor)[:, None] * drift[:, None],
         cpue_power=power,
@@ -136,6 +134,18 @@ def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futur
         aw_share=given.aw_share,
         offset_cpue=given.offset_cpue,
     )
+
+
+def _end_of_data(model: OperatingModel, rows: np.ndarray, strength: np.ndarray) -> State:
+    """Replay the data years that have no estimated recruitment, under their real catches."""
+    first = first_simulated(model.settings)
+    steps = model.last_steps[model.last_steps["year"] >= first]
+    numbers, spawning = model.numbers[rows], model.spawning[rows]
+    for start in range(0, rows.size if len(steps) else 0, _BLOCK):
+        runs = slice(start, start + _BLOCK)
+        state, by_step = State(numbers[runs], spawning[runs]), strength[steps["year"].to_numpy() - first, runs]
+        (numbers[runs], spawning[runs]), _ = replay(model.population(rows[runs]), steps, state, by_step)
+    return State(numbers, spawning)
 
 
 def _by_season(total: float, aw_share: float) -> np.ndarray:

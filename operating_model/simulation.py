@@ -32,7 +32,7 @@ _VALUES_A_SORT = 16_000  # rules times draws whose indicators are sorted togethe
 
 
 def _on_threads(work: Callable[[Callable[[], range | None]], None], pieces: list[range], jobs: int) -> None:
-    """Run `work` on each thread, where it takes pieces until there are none. joblib polls, so tasks are few and long."""
+    """Run `work` on each thread, where it takes pieces until there are none left."""
     threads = min(effective_n_jobs(jobs), len(pieces))
     waiting: SimpleQueue[range | None] = SimpleQueue()
     for piece in [*pieces, *[None] * threads]:
@@ -109,9 +109,10 @@ class Simulation:
         run = np.flatnonzero(faults[:, 0])[0]
         place, year, cpue, tacc, output = faults[run]
         what = f"returned {output:g}" if not np.isnan(output) else "returned NaN or raised (an index out of range?)"
+        number, draw = rules["rule"].iloc[int(place) - 1], self.futures.draws[run] + 1
         return (
-            f"rule {rules['rule'].iloc[int(place) - 1]} ({user.name}) {what} in {self.futures.years[int(year)]} on draw "
-            f"{self.futures.draws[run] + 1}, at CPUE {cpue:.4g} and TACC {tacc:g}; a TACC must be a finite number, 0 or more"
+            f"rule {number} ({user.name}) {what} in {self.futures.years[int(year)]} on draw {draw}, "
+            f"at CPUE {cpue:.4g} and TACC {tacc:g}; a TACC must be a finite number, 0 or more"
         )
 
     def _shares(self, counts: np.ndarray, rules: pd.DataFrame, years: int) -> np.ndarray:

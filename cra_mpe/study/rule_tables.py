@@ -1,0 +1,76 @@
+"""Rules listed one a row, under our names or MSLM's par1 to par10."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cra_mpe.errors import InputError
+from cra_mpe.files.tables import Column, check_frame, read_table
+from harvest_rules.rules import FORMS, LIMITS, PARAMETERS, TYPES, check_table
+
+_KINDS = {"share": "share", "flag": "flag"}
+_TYPE_SPELLINGS = {name: name for name in TYPES} | {str(code): name for name, code in FORMS.items()}
+_SLOTS = {f"par{k}": "flag" if k == 10 else "share" if k >= 7 else "number" for k in range(2, 11)}
+_COLUMNS = (
+    Column("rule", "text", required=False, blanks=True),
+    Column("name", "text", required=False, blanks=True),
+    Column("type", "choice", required=False, aliases=("par1",), choices=_TYPE_SPELLINGS),
+    *(
+        Column(p.name, _KINDS.get(p.unit, "number"), False, blanks=True, unit="" if p.unit in _KINDS else p.unit)  # type: ignore[arg-type]
+        for p in PARAMETERS.values()
+    ),
+    *(Column(name, kind, required=False, blanks=True) for name, kind in _SLOTS.items()),  # type: ignore[arg-type]
+)
+
+
+def read_rules(source: Path | pd.DataFrame, shared: dict[str, object], place: str) -> pd.DataFrame:
+    """A checked frame of built-in rules. `shared` gives a value to all rows, for columns that the table lacks."""
+    if isinstance(source, pd.DataFrame):
+        table = check_frame(source, _COLUMNS, place)
+    elif source.suffix.lower() == ".ctl":
+        from cra_mpe.mslm.mpe_control import read_mpe_control
+
+        table, place = check_frame(read_mpe_control(source).rules, _COLUMNS, source), str(source)
+    else:
+        table, place = read_table(source, _COLUMNS), str(source)
+    if table.empty:
+        raise InputError(f"{place}: there are no rules in this table")
+    if both := [name for name in shared if name in table]:
+        raise InputError(f"{place}: {both[0]} is given both here and in the study; keep one")
+    table = table.assign(**shared)
+    if "rule" in table:  # the study numbers its rules itself, so any other labels are names
+        labels = table.pop("rule")
+        if "name" not in table and list(labels) != [str(k + 1) for k in range(len(labels))]:
+            table["name"] = labels
+    if "type" not in table:
+        table["type"] = _only_type(table, place)
+    rules = _by_name(table, place)
+    try:
+        check_table(rules)
+    except ValueError as error:
+        raise InputError(f"{place}, {error}") from None
+    return rules
+
+
+def _only_type(table: pd.DataFrame, place: str) -> str:
+    fitting = [kind for kind, names in TYPES.items() if set(names) <= set(table.columns)]
+    if len(fitting) != 1:
+        raise InputError(f"{place}: the columns do not show the rules' type; add a type column ({', '.join(TYPES)})")
+    return fitting[0]
+
+
+def _by_name(table: pd.DataFrame, place: str) -> pd.DataFrame:
+    """Slots become names, and a 0 under a parameter of another type becomes a blank."""
+    rules = table[[name for name in ("type", "name") if name in table]].copy()
+    for name, parameter in PARAMETERS.items():
+        used = table["type"].isin([kind for kind in TYPES if name in TYPES[kind] + LIMITS])
+        slot = f"par{parameter.slot}"
+        if name in table and slot in table and used.any():
+            raise InputError(f"{place}: columns {name} and {slot} give the same parameter; keep one")
+        if name in table:
+            values = table[name].astype(float)
+            rules[name] = values.where(used | (values != 0))
+        elif slot in table:
+            rules[name] = table[slot].astype(float).where(used, np.nan)
+    return rules.dropna(axis="columns", how="all")

@@ -1,0 +1,1 @@
+"""Running a study: in chunks, resumably, here or on a cluster."""

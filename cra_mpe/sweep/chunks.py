@@ -1,0 +1,94 @@
+"""The unit of work, which is the same here and on a cluster: some rules, under one trial, on every draw."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numba.core import event
+
+from harvest_rules.user import UserFunction
+from operating_model.futures import make_futures
+from operating_model.model import OperatingModel
+from operating_model.simulation import Simulation
+from operating_model.trials import RunSettings, Trial
+
+# Quantiles need all of a rule's draws at once, at about 85 bytes a run. Larger chunks share more,
+# but outgrow the CPU's cache.
+_MOST_RUNS = 8_000_000
+_MOST_RULES = 5000
+
+
+def chunk_size(draws: int) -> int:
+    """The most rules in a chunk."""
+    return min(_MOST_RUNS // draws, _MOST_RULES)
+
+
+class Chunk(NamedTuple):
+    """A trial, by its place in the study, and places in the rules' sharing order."""
+
+    trial: int
+    places: range
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs apart from the rules. Trials on one stock hold the same model."""
+
+    run: RunSettings
+    trials: tuple[tuple[Trial, OperatingModel], ...]
+
+
+class Worker:
+    """Runs chunks, and keeps the tables of the latest trials."""
+
+    def __init__(self, job: Job, keep: int = 1) -> None:
+        self._job, self._keep, self._lock = job, keep, threading.Lock()
+        self._simulations: dict[int, Simulation] = {}
+
+    def simulation(self, trial: int) -> Simulation:
+        """The trial, ready to run."""
+        with self._lock:
+            if trial not in self._simulations:
+                while len(self._simulations) >= self._keep:
+                    del self._simulations[next(iter(self._simulations))]
+                settings, model = self._job.trials[trial]
+                self._simulations[trial] = Simulation(make_futures(model, settings, self._job.run))
+            return self._simulations[trial]
+
+    def indicators(
+        self,
+        trial: int,
+        rules: pd.DataFrame,
+        user: UserFunction | None,
+        jobs: int = 1,
+        advance: Callable[[int], None] | None = None,
+    ) -> np.ndarray:
+        """(rule, column) indicators."""
+        simulation = self.simulation(trial)
+        return simulation.summarise(rules, simulation.outcomes(rules, user, jobs=jobs, advance=advance), jobs=jobs)
+
+
+class _CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].__name__ == "project_runs":
+            self.said = True
+            logging.getLogger("cra_mpe").info(
+                "Compiling the kernel for this machine. This happens once, in under a minute."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Explain the wait if the kernel is not in the cache."""
+    with event.install_listener("numba:compile", _CompileNotice()):
+        yield

@@ -1,0 +1,128 @@
+"""A finished run, opened again: its indicators, and any of its rules projected afresh in detail."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from cra_mpe.errors import InputError, at, suggestion
+from cra_mpe.files.model import read_model
+from cra_mpe.files.provenance import read_provenance
+from cra_mpe.files.toml import validate
+from cra_mpe.sweep.folder import RunFolder
+from cra_mpe.sweep.functions import recall
+from harvest_rules.decision import Rule
+from harvest_rules.user import UserFunction
+from operating_model.futures import make_futures
+from operating_model.indicators import summary_columns
+from operating_model.model import OperatingModel
+from operating_model.trials import RunSettings, Trial
+
+if TYPE_CHECKING:
+    from operating_model.simulation import Simulation
+
+
+class FinishedRun:
+    """`functions` are the user's own rule functions, needed only if they were run on another machine."""
+
+    def __init__(self, folder: str | Path, functions: Sequence[Callable[..., float]] = ()) -> None:
+        self.folder = RunFolder(folder)
+        self.manifest: dict[str, Any] = self.folder.read_manifest()
+        if not self.folder.indicators.exists():
+            raise InputError(f"{folder}: this run is not finished; the command that began it will resume it")
+        if read_provenance(self.folder.indicators).get("study") != self.manifest["study"]:
+            raise InputError(f"{folder}: indicators.parquet and run.json come from different runs")
+        self._study = self.manifest["study"]
+        self.trials: list[str] = list(self._study["trials"])
+        self.notices: list[str] = self.manifest["notices"]
+        shared = {key: value for key, value in self._study.items() if key in RunSettings.model_fields}
+        self.settings = validate(RunSettings, shared, self.folder.manifest)
+        with at("functions"):
+            self._functions = {user.digest: user for user in map(UserFunction.of, functions)}
+        self._models: dict[str, OperatingModel] = {}
+
+    @cached_property
+    def indicators(self) -> pd.DataFrame:
+        """A row a trial and rule."""
+        return pd.read_parquet(self.folder.indicators)
+
+    @cached_property
+    def rules(self) -> pd.DataFrame:
+        """A row a rule, indexed by number: `rule`, `type`, `name` if any has one, and the parameters."""
+        rows = self.indicators[self.indicators["trial"] == self.trials[0]]
+        return rows.drop(columns=["trial", *summary_columns(self.settings.cpue_thresholds)]).set_axis(
+            rows["rule"].to_numpy()
+        )
+
+    def _entry(self, trial: str) -> dict[str, Any]:
+        if trial not in self.trials:
+            raise InputError(f"{self.folder.path}: there is no trial '{trial}'; {suggestion(trial, self.trials)}")
+        entry: dict[str, Any] = self._study["trials"][trial]
+        return entry
+
+    def trial(self, name: str) -> Trial:
+        """A trial's settings."""
+        settings = {key: value for key, value in self._entry(name).items() if key in Trial.model_fields}
+        return validate(Trial, settings, self.folder.manifest)
+
+    def draws(self, trial: str) -> int:
+        """The number of runs of each rule in a trial."""
+        return int(self._entry(trial)["draws"])
+
+    def model(self, trial: str) -> OperatingModel:
+        """The operating model that a trial ran on."""
+        digest = self._entry(trial)["stock"]
+        if digest not in self._models:
+            self._models[digest] = read_model(self.folder.model(digest))
+        return self._models[digest]
+
+    def simulation(self, trial: str, seed: int | None = None) -> "Simulation":
+        """A trial with the run's own futures, or with those of another seed."""
+        from operating_model.simulation import Simulation
+
+        changes = {"draws": self.draws(trial), "seed": self.settings.seed if seed is None else seed}
+        return Simulation(make_futures(self.model(trial), self.trial(trial), self.settings.model_copy(update=changes)))
+
+    def rows(self, numbers: Sequence[int]) -> pd.DataFrame:
+        """The rules with these numbers."""
+        if unknown := [number for number in numbers if number not in self.rules.index]:
+            raise InputError(f"{self.folder.path}: there is no rule {unknown[0]}; they run from 1 to {len(self.rules)}")
+        return self.rules.loc[list(numbers)]
+
+    def function(self, number: int) -> UserFunction | None:
+        """A rule's function, if it is the user's own. An InputError says so if that is not at hand."""
+        blocks = self._study["rules"]
+        sizes = [
+            np.prod([len(v) for v in b.values() if isinstance(v, list)]) if "type" in b else b["rows"] for b in blocks
+        ]
+        block = blocks[np.searchsorted(np.cumsum(sizes), number)]
+        if not (digest := block.get("function")):
+            return None
+        if not (user := self._functions.get(digest) or recall(digest)):
+            raise InputError(
+                f"rule {number} is the function {block['type']}, which is not on this machine as it was run; "
+                "pass it from Python in `functions`. Its source is in run.json"
+            )
+        return self._functions.setdefault(digest, user)
+
+    def rule(self, number: int) -> Rule:
+        """One rule, to make decisions with."""
+        return Rule(self.rows([number]), self.function(number))
+
+    def details(self, numbers: Sequence[int], trial: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Per-run indicators and yearly trajectories of a few rules: the very runs that the sweep summarised."""
+        simulation, per_run, paths = self.simulation(trial), [], []
+        for rules, user in self._by_function(numbers):
+            outcomes = simulation.outcomes(rules, user, jobs=-1, trace=True)
+            per_run.append(simulation.per_run(rules, outcomes))
+            paths.append(simulation.trajectories(rules, outcomes))
+        return pd.concat(per_run, ignore_index=True), pd.concat(paths, ignore_index=True)
+
+    def _by_function(self, numbers: Sequence[int]) -> Iterator[tuple[pd.DataFrame, UserFunction | None]]:
+        rules = self.rows(numbers)
+        users = [self.function(number) for number in numbers]
+        for user in dict.fromkeys(users):
+            yield rules[[each is user for each in users]], user

@@ -1,0 +1,130 @@
+"""A run's folder.
+
+run.json                the resolved study, written first
+stock-<hash>.model      each operating model, so that any rule can be traced later
+.unfinished/            a file a finished chunk, until the run is done
+indicators.parquet      written last, so it is there only when the run is whole
+"""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from cra_mpe.errors import InputError
+from cra_mpe.files.atomic import whole_file, write_text
+from cra_mpe.files.provenance import check_format
+from cra_mpe.sweep.manifest import differences
+
+
+class RunFolder:
+    """The files of one study's run."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.manifest, self.indicators = self.path / "run.json", self.path / "indicators.parquet"
+        self.parts = self.path / ".unfinished"
+
+    def model(self, digest: str) -> Path:
+        """Where the operating model with this hash is."""
+        return self.path / f"stock-{digest[:12]}.model"
+
+    def read_manifest(self) -> dict[str, Any]:
+        """The content of run.json."""
+        try:
+            manifest: dict[str, Any] = json.loads(self.manifest.read_text(encoding="utf-8"))
+            check_format(manifest["format"], self.manifest)
+            manifest["study"]["trials"]
+        except InputError:
+            raise
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(f"{self.path}: not a run's folder, since it has no run.json") from None
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{self.manifest}: damaged, or not written by cra-mpe") from None
+        return manifest
+
+    def conflict(self, manifest: dict[str, Any]) -> str | None:
+        """Why this study cannot go on in this folder, if it cannot."""
+        if not self.manifest.exists():
+            return "it holds results of an unknown study" if self.indicators.exists() or self.parts.exists() else None
+        try:
+            old = self.read_manifest()
+        except InputError as error:
+            return str(error)
+        found = list(differences(old["study"], manifest["study"]))
+        if found:
+            more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
+            return f"it holds a different study ({'; '.join(found[:3])}{more})"
+        if self.parts.exists() and not self.indicators.exists() and old.get("engine") != manifest["engine"]:
+            return "another version of cra-mpe began this run"
+        return None
+
+    @contextmanager
+    def claimed(self, manifest: dict[str, Any], overwrite: bool) -> Iterator[None]:
+        """Hold the folder for this study. The system frees the lock however the process ends."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path}: is a file; expected a folder for the results")
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.path / ".lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"{self.path}: another run is using this folder; wait for it, or use another") from None
+        try:
+            if not overwrite and (conflict := self.conflict(manifest)):
+                raise InputError(f"{self.path}: {conflict}; choose another --out, or pass --overwrite")
+            for leftover in (*self.path.glob(".indicators.*.tmp.parquet"), *self.parts.glob(".*.tmp.npy")):
+                leftover.unlink()
+            yield
+        finally:
+            lock.release()
+
+    def clear(self) -> None:
+        """Remove an earlier run, results first. Its report is set aside, since people add to theirs."""
+        self.indicators.unlink(missing_ok=True)
+        self.drop_parts()
+        if self.manifest.exists() and (self.path / "report").is_dir():
+            names = (self.path / f"report-outdated-{k}" for k in count(1))
+            (self.path / "report").rename(next(name for name in names if not name.exists()))
+        for model in self.path.glob(f"stock-{'[0-9a-f]' * 12}.model"):
+            model.unlink()
+
+    def write_manifest(self, manifest: dict[str, Any]) -> None:
+        """Say what the folder holds."""
+        write_text(self.manifest, json.dumps(manifest, indent=1) + "\n")
+
+    def _part(self, trial: int, places: range) -> Path:
+        return self.parts / f"{trial}-{places.start}-{places.stop}.npy"
+
+    def write_part(self, trial: int, places: range, numbers: np.ndarray, indicators: np.ndarray) -> None:
+        """Keep a chunk's (rule, column) indicators, in order of rule number and with that number first."""
+        with whole_file(self._part(trial, places)) as temporary, temporary.open("wb") as file:
+            rows = np.column_stack([numbers, indicators])[np.argsort(numbers)]
+            np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(rows))
+            file.write(rows.data)  # np.save would hide the cause of a failed write
+
+    def read_part(self, trial: int, places: range) -> np.ndarray | None:
+        """A chunk's rows, mapped from disk; None if it is missing or cut short."""
+        with suppress(OSError, ValueError, EOFError):
+            rows: np.ndarray = np.load(self._part(trial, places), mmap_mode="r")
+            if len(rows) == len(places):
+                return rows
+        return None
+
+    def drop_parts(self) -> None:
+        """Remove the chunks' files."""
+        if self.parts.exists():
+            shutil.rmtree(self.parts)
+
+
+def free_folder(parent: Path, name: str, manifest: dict[str, Any]) -> RunFolder:
+    """The first of NAME, NAME-2, ... that is new or holds this study."""
+    stem = "".join(letter if letter.isalnum() or letter in "-_" else "_" for letter in name) or "study"
+    folders = (RunFolder(parent / (stem if k == 1 else f"{stem}-{k}")) for k in count(1))
+    return next(folder for folder in folders if not folder.path.is_file() and not folder.conflict(manifest))

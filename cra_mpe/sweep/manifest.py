@@ -1,0 +1,71 @@
+"""The resolved study, which says what a run folder holds."""
+
+import hashlib
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from cra_mpe.files.provenance import stamp
+from cra_mpe.study import Study
+from harvest_rules.grids import Grid, Table
+
+
+def describe(study: Study) -> dict[str, Any]:
+    """Provenance. `study` holds all that decides the numbers; the rest is for people."""
+    resolved = study.run.model_dump(mode="json", exclude={"draws"})
+    resolved["rules"] = [_block(block) for block in study.rules.blocks]
+    resolved["trials"] = {
+        name: trial.model_dump(mode="json", exclude_defaults=True)
+        | {"draws": study.draws(name), "stock": study.sources[name].digest}
+        for name, trial in study.trials.items()
+    }
+    functions = {block.user.name: _source(block.user.function) for block in study.rules.blocks if block.user}
+    return stamp(
+        name=study.name,
+        seed=study.run.seed,
+        stocks={source.digest: source.needs[0].name for source in study.sources.values()},
+        study=resolved,
+        functions=functions,
+    )
+
+
+def _source(function: Any) -> str:
+    try:
+        return inspect.getsource(function)
+    except OSError:
+        return ""
+
+
+def _block(block: Grid | Table) -> dict[str, Any]:
+    if isinstance(block, Table):
+        content = pd.util.hash_pandas_object(block.frame.astype(str), index=False).to_numpy().tobytes()
+        return {"rows": block.size, "columns": block.columns, "table": hashlib.sha256(content).hexdigest()}
+    labels = {"type": block.kind, "name": block.name, "function": block.user.digest if block.user else None}
+    return {key: value for key, value in labels.items() if value} | {
+        key: list(axis) for key, axis in block.axes.items()
+    }
+
+
+def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
+    """How one resolved study differs from another, in words. Order matters, since it numbers the rules."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in old | new:
+            yield from differences(old.get(name), new.get(name), f"{key}.{name}" if key else name)
+        if old.keys() == new.keys() and list(old) != list(new):
+            yield f"the keys of {key} are in another order"
+    elif key == "rules" and len(old) == len(new):
+        for number, pair in enumerate(zip(old, new, strict=True), 1):
+            yield from differences(*pair, f"rules[{number}]")
+    elif key == "rules":
+        yield f"it has {len(old)} blocks of rules, not {len(new)}"
+    elif old != new and key.endswith((".stock", ".table", ".function")) and old and new:
+        yield f"{key} has other content"
+    elif old != new:
+        yield f"{key} is {_shown(old)} there and {_shown(new)} here"
+
+
+def _shown(value: Any) -> str:
+    text = "absent" if value is None else "present" if isinstance(value, dict) and "draws" in value else str(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,199 @@
+"""`run`: a study's indicators for every trial and rule."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cra_mpe.errors import InputError, at
+from cra_mpe.files.model import write_model
+from cra_mpe.files.provenance import read_provenance
+from cra_mpe.study import DEFAULT_STUDY, Study, read_study
+from cra_mpe.sweep.assembly import assemble
+from cra_mpe.sweep.chunks import Chunk, Job, Worker, chunk_size, compile_notice
+from cra_mpe.sweep.folder import RunFolder, free_folder
+from cra_mpe.sweep.functions import remember
+from cra_mpe.sweep.manifest import describe
+from harvest_rules.grids import RuleSet
+from operating_model.kernel.engine import SOURCE_DIGEST
+from operating_model.kernel.user_rule import compile_rule
+
+_log = logging.getLogger("cra_mpe")
+_BLOCKED_STEPS = (
+    "Note: some rules have step_height equal to min_change. A TACC moves only by more than min_change, so "
+    "their single steps are never taken, as in Webber & Starr (2015). allow_equal_change = true lets them through."
+)
+
+
+def run(
+    study: str | Path | Mapping[str, Any] = DEFAULT_STUDY,
+    *,
+    stock: str | Path | None = None,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    seed: int | None = None,
+    draws: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+) -> pd.DataFrame:
+    """Run a study and return its indicators, a row a trial and rule.
+
+    study: a study file, an MPE control file, a bundled name, or a mapping with a study file's keys.
+    stock, seed, draws: take the place of the study's own.
+    out: keep the results in this folder, and finish only what it lacks. Without it nothing is kept.
+    jobs: threads; by default, one a core.
+    scheduler: the address of a Dask scheduler to run on.
+    overwrite: start again, whatever `out` holds.
+    """
+    checked = read_study(study, stock=stock, seed=seed, draws=draws)
+    with ExitStack() as stack:
+        place = stack.enter_context(TemporaryDirectory()) if out is None else out
+        folder = sweep(checked, place, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
+        indicators = pd.read_parquet(folder.indicators)
+        indicators.attrs["notices"] = read_provenance(folder.indicators)["notices"]
+        return indicators
+
+
+def plan(study: Study, size: int | None = None) -> list[Chunk]:
+    """The study's chunks, of at most `size` rules."""
+    return [
+        Chunk(trial, places)
+        for trial, name in enumerate(study.trials)
+        for places in study.rules.chunks(size or chunk_size(study.draws(name)))
+    ]
+
+
+def threads(jobs: int | None) -> int:
+    """`jobs` as joblib takes it."""
+    if jobs is not None and not (jobs == -1 or 1 <= jobs <= 1024):
+        raise InputError(f"--jobs is {jobs}; expected 1 to 1024, or -1 for one a core")
+    return jobs or -1
+
+
+def make_job(study: Study, jobs: int) -> Job:
+    """Compile any rules of the user's own, and then condition the stocks."""
+    for number, block in enumerate(study.rules.blocks, 1):
+        if block.user:
+            with at(f"rules block {number}"):
+                compile_rule(block.user)
+            remember(block.user)
+    models = {source: source.model(jobs) for source in dict.fromkeys(study.sources.values())}
+    return Job(study.run, tuple((trial, models[study.sources[name]]) for name, trial in study.trials.items()))
+
+
+def sweep(
+    study: Study,
+    out: str | Path | None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    size: int | None = None,
+) -> RunFolder:
+    """Bring a folder's results to completion. Without `out`, the folder is under `runs`."""
+    jobs = threads(jobs)
+    if scheduler and not find_spec("distributed"):
+        raise InputError('--scheduler needs Dask: in the cra-mpe checkout, pip install ".[cluster]"')
+    manifest = describe(study) | {"engine": SOURCE_DIGEST}
+    folder = free_folder(Path("runs"), study.name, manifest) if out is None else RunFolder(out)
+    with ExitStack() as stack:
+        if scheduler:
+            from cra_mpe.sweep.cluster import cluster_results, connect
+
+            client = stack.enter_context(connect(scheduler))
+        stack.enter_context(folder.claimed(manifest, overwrite))
+        job = make_job(study, jobs)
+        manifest["notices"] = list(dict.fromkeys(n for _, model in job.trials for n in model.settings.notices))
+        for notice in manifest["notices"]:
+            _log.warning(notice)
+        if study.rules.has_blocked_steps():
+            _log.warning(_BLOCKED_STEPS)
+        if overwrite:
+            folder.clear()
+        finished = _is_whole(folder.indicators)
+        if finished:  # the numbers are as they were made, but the labels may be new
+            manifest |= {key: folder.read_manifest().get(key) for key in ("software", "engine")}
+        folder.write_manifest(manifest)
+        for _, model in job.trials:
+            if not folder.model(model.digest).exists():
+                write_model(model, folder.model(model.digest))
+        if finished:
+            _log.info("%s already holds this study's results; --overwrite runs it again.", folder.path)
+        else:
+            chunks = plan(study, size)
+            missing = [chunk for chunk in chunks if folder.read_part(*chunk) is None]
+            if len(missing) < len(chunks):
+                _log.info("Resuming: %d of %d chunks are already done.", len(chunks) - len(missing), len(chunks))
+            with _progress(study, missing) as advance:
+                if scheduler:
+                    _keep(cluster_results(client, job, study.rules, missing), study, folder, advance)
+                else:
+                    _keep(_local_results(job, study.rules, missing, jobs, advance), study, folder, lambda runs: None)
+            assemble(study, chunks, folder, manifest)
+        folder.drop_parts()
+    return folder
+
+
+def _is_whole(indicators: Path) -> bool:
+    try:
+        read_provenance(indicators)
+    except InputError:
+        indicators.unlink(missing_ok=True)  # damaged since it was written; it must not pass for results
+        return False
+    return True
+
+
+def _runs(study: Study, chunk: Chunk) -> int:
+    return len(chunk.places) * study.draws(list(study.trials)[chunk.trial])
+
+
+@contextmanager
+def _progress(study: Study, missing: list[Chunk]) -> Iterator[Callable[[int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    left = sum(_runs(study, chunk) for chunk in missing)
+    with compile_notice(), Progress(console=Console(stderr=True), refresh_per_second=4, redirect_stdout=False) as bar:
+        task = bar.add_task(f"{study.runs:,} runs", total=study.runs, completed=study.runs - left)
+        yield lambda runs: bar.advance(task, runs)
+
+
+def _local_results(
+    job: Job, rules: RuleSet, chunks: list[Chunk], jobs: int, advance: Callable[[int], None]
+) -> Iterator[tuple[Chunk, np.ndarray | Exception]]:
+    worker = Worker(job)
+    for chunk in chunks:
+        numbers = rules.numbers(chunk.places)
+        try:
+            yield (
+                chunk,
+                worker.indicators(chunk.trial, rules.rows(numbers), rules.user_function(numbers[0]), jobs, advance),
+            )
+        except ValueError as error:
+            yield chunk, error
+
+
+def _keep(results: Any, study: Study, folder: RunFolder, advance: Callable[[int], None]) -> None:
+    """Store each chunk as it comes. One that fails stops no other, and is named at the end."""
+    gaps = []
+    with closing(results):
+        for chunk, result in results:
+            numbers, trial = study.rules.numbers(chunk.places), list(study.trials)[chunk.trial]
+            if isinstance(result, Exception):
+                gaps.append(
+                    (
+                        f"{numbers.size} in '{trial}' from {numbers.min()} to {numbers.max()}",
+                        f"trial '{trial}': {result}",
+                    )
+                )
+            else:
+                folder.write_part(*chunk, numbers, result)
+                advance(_runs(study, chunk))
+    if gaps:
+        raise InputError(f"{gaps[0][1]}. Other work is kept; the rules left are {', '.join(gap for gap, _ in gaps)}")

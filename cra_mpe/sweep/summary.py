@@ -1,0 +1,76 @@
+"""What `run` prints when it ends."""
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from cra_mpe.study import Study
+from cra_mpe.sweep.folder import RunFolder
+from cra_mpe.text_tables import text_table
+
+_MOST_ROWS = 40  # rules listed one by one; a larger study is shown by its ranges
+# Short forms of the indicators' labels, with their decimals
+_SHOWN = {
+    "b_bref_mean": ("Average\nB/Bref", 2),
+    "commercial_mean": ("Commercial\ncatch (t)", 1),
+    "recreational_mean": ("Recreational\ncatch (t)", 1),
+    "cpue_mean": ("Average\nCPUE", 2),
+    "aav_percent": ("AAV\n(%)", 2),
+    "p_below_bref": ("Years\n< Bref", 3),
+    "p_below_bmin": ("Years\n< Bmin", 3),
+    "p_shortfall": ("Years\nshort", 3),
+}
+
+
+def summarise(study: Study, folder: RunFolder) -> str:
+    """The main indicators, by rule or as ranges, and where the rest are."""
+    manifest = folder.read_manifest()
+    lines = [f"{study.name} on {', '.join(manifest['stocks'].values())}: {counts(study)}, seed {study.run.seed}"]
+    lines += manifest["notices"]
+    table = _by_rule if study.rules.size <= _MOST_ROWS else _ranges
+    lines += ["", table(study, folder), ""]
+    lines.append("Averages are medians over runs; the last three columns are shares of all years.")
+    lines.append(f"All indicators: {folder.indicators}")
+    return "\n".join([*lines, f"For tables, figures and a page to explore: cra-mpe report {_quoted(str(folder.path))}"])
+
+
+def counts(study: Study) -> str:
+    """The study's size in words."""
+    draws = " or ".join(f"{count:,}" for count in sorted(set(map(study.draws, study.trials))))
+    rules, trials = study.rules.size, len(study.trials)
+    return (
+        f"{rules:,} rule{'s' * (rules > 1)} x {trials} trial{'s' * (trials > 1)} x {draws} draws = {study.runs:,} runs"
+    )
+
+
+def _quoted(path: str) -> str:
+    return f'"{path}"' if " " in path else path
+
+
+def _cells(values: pd.Series) -> list[str]:
+    return [f"{values[name]:.{decimals}f}" for name, (_, decimals) in _SHOWN.items()]
+
+
+def _by_rule(study: Study, folder: RunFolder) -> str:
+    results = pq.read_table(folder.indicators, columns=["trial", "rule", *study.rules.columns, *_SHOWN]).to_pandas()
+    varied = [name for name in study.rules.columns if results[name].nunique(dropna=False) > 1]
+    blocks = []
+    for trial, rows in results.groupby("trial", sort=False):
+        body = [
+            [str(row["rule"]), *(_parameter(row[name]) for name in varied), *_cells(row)] for _, row in rows.iterrows()
+        ]
+        headers = ["Rule", *(name.replace("_", "\n", 1) for name in varied), *(head for head, _ in _SHOWN.values())]
+        blocks.append(f"Trial {trial}\n{text_table(headers, body)}")
+    return "\n\n".join(blocks)
+
+
+def _parameter(value: object) -> str:
+    return "" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _ranges(study: Study, folder: RunFolder) -> str:
+    body = []
+    for trial in study.trials:
+        rows = pq.read_table(folder.indicators, columns=list(_SHOWN), filters=[("trial", "==", trial)]).to_pandas()
+        for label, values in (("lowest", rows.min()), ("median", rows.median()), ("highest", rows.max())):
+            body.append([trial if label == "lowest" else "", label, *_cells(values)])
+    return text_table(["Trial", "Over\nrules", *(head for head, _ in _SHOWN.values())], body, left=2)
