@@ -27,7 +27,8 @@ class FactorModel:
         self.levels: dict[str, pd.Index] = {}
         self._columns: dict[str, np.ndarray] = {}
         self._free: dict[str, np.ndarray] = {}
-        entries, width, count = [], 0, len(response)
+        entries: list[np.ndarray] = []
+        width, count = 0, len(response)
         for name, values in factors.items():
             codes, levels = pd.factorize(values, sort=True)
             held = (references or {}).get(name, levels[:1]) if entries else []

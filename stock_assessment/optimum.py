@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize
 
+_OPTIONS = {"ftol": 1e-9, "maxiter": 500}
 _STEP = 1e-4  # of a parameter's range: the least step for the Hessian
 
 
@@ -35,11 +37,9 @@ def maximum_likelihood(
     def scaled(unit: np.ndarray) -> float:
         return objective(low + span * unit)
 
-    options = {"ftol": 1e-13, "gtol": 1e-6, "maxiter": 500}
-    fits = [
-        minimize(scaled, np.clip((start - low) / span, 0, 1), bounds=[(0, 1)] * len(low), options=options)
-        for start in np.array(starts, dtype=float)
-    ]
+    # SLSQP keeps a full Hessian, so it follows ridges that stall L-BFGS-B.
+    search = partial(minimize, scaled, method="SLSQP", bounds=[(0, 1)] * len(low), options=_OPTIONS)
+    fits = [search(np.clip((start - low) / span, 0, 1)) for start in np.array(starts, dtype=float)]
     best = min(fits, key=lambda fit: fit.fun)
     free = (best.x > 2 * _STEP) & (best.x < 1 - 2 * _STEP)
     se = np.full(len(low), np.nan)
@@ -50,7 +50,7 @@ def maximum_likelihood(
     se[flat] = np.nan
     problems = [f"{', '.join(names[~free])} on a bound"] if not free.all() else []
     problems += [f"{', '.join(names[flat])} on a flat ridge"] if flat.any() else []
-    problems += ["the search did not converge"] if best.status == 1 else []
+    problems += ["the search did not converge"] if not best.success else []
     return Optimum(
         dict(zip(bounds, (low + span * best.x).tolist(), strict=True)),
         dict(zip(bounds, (span * se).tolist(), strict=True)),

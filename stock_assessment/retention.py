@@ -1,6 +1,7 @@
 """High-grading: the share of legal animals that are kept (Starr, Haist & Breen 2013, section 8)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from stock_assessment.optimum import Optimum, maximum_likelihood
 
 # Kilograms from tail width in CRA 8: (a, b) of `a * size ** b`, male then female.
 CRA8_WEIGHT = ((3.39e-6, 2.9665), (1.04e-5, 2.6323))
-_BOUNDS = {"alpha": (0.01, 1.0), "beta": (30.0, 200.0), "gamma": (0.5, 100.0)}
+_BOUNDS = {"alpha": (0.01, 1.0), "beta": (30.0, 200.0), "gamma": (0.5, 200.0)}
 _POWER = (0.1, 3.0)
 _FEW_ANIMALS, _FEW_SIZES, _FEW_YEARS = 100, 5, 4
 
@@ -122,7 +123,10 @@ def _fit_fixed(counts: pd.DataFrame) -> Optimum:
     objective = _binomial(counts, lambda p: p[0] * logistic(size, p[1], -p[2]))
     middle, largest = np.average(size, weights=counts["total"]), size.max()
     starts = [(0.9, middle, 10), (0.9, (middle + largest) / 2, 10), (0.9, largest + 10, 50)]
-    return maximum_likelihood(objective, _BOUNDS, starts)
+    fit = maximum_likelihood(objective, _BOUNDS, starts)
+    unseen = "beta beyond the sizes seen" if fit.estimates["beta"] > largest else ""
+    vague = "gamma within 2 SE of 0" if 2 * fit.se["gamma"] > fit.estimates["gamma"] else ""
+    return replace(fit, problem=fit.problem or unseen or vague)
 
 
 def _annual_curves(counts: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
@@ -134,8 +138,7 @@ def _annual_curves(counts: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
             continue
         fit = _fit_fixed(own)
         errors = {f"{name}_se": se for name, se in fit.se.items()}
-        unseen = "beta beyond the sizes seen" if fit.estimates["beta"] > own["size"].max() else ""
-        rows.append({**row, **fit.estimates, **errors, "problem": fit.problem or unseen})
+        rows.append({**row, **fit.estimates, **errors, "problem": fit.problem})
     columns = ["sex", "year", "cpue", "animals", *_BOUNDS, *(f"{name}_se" for name in _BOUNDS), "problem"]
     annual = pd.DataFrame(rows, columns=columns).sort_values(["sex", "year"], ascending=[False, True])
     for sex, poor in annual[annual["problem"] != ""].groupby("sex"):

@@ -10,6 +10,7 @@ from stock_assessment.fishing_year import fishing_year_of
 MIN_DAYS = 31
 INCREMENT_LIMITS = (-10.0, 40.0)  # mm, both kept
 _FEW_PAIRS = 10
+_OUTLYING = 5  # robust SDs from the line
 
 
 def geometric_mean_regression(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
@@ -33,7 +34,7 @@ def groom_tags(events: pd.DataFrame, morphometrics: pd.DataFrame | None = None) 
         tail_width and optionally carapace_length (mm, NaN if unmeasured) and area.
     morphometrics: sex, tail_width, carapace_length. By default, the events that have both measures.
     Tables: tags (a stock folder's), grooming (a count for each reason, first match only), dropped,
-    conversion and movements.
+    conversion, movements and site_fidelity.
     """
     events = events.reindex(columns=["tag", "event", "date", "sex", "tail_width", "carapace_length", "area"])
     warnings: list[str] = []
@@ -87,14 +88,26 @@ def groom_tags(events: pd.DataFrame, morphometrics: pd.DataFrame | None = None) 
         }
     )
     moves = kept.rename(columns={"area": "recapture_area"}).groupby(["release_area", "recapture_area"]).size()
+    movements = moves.rename("recaptures").reset_index()
+    home = [(moves.sum(), share_recovered_at_home(movements))] if len(moves) else []
     tables = {
         "tags": tags,
         "grooming": counts.rename("recaptures").reset_index(),
         "dropped": pairs.loc[pairs["outcome"] != "kept", ["tag", "date", "outcome"]].reset_index(drop=True),
         "conversion": conversion,
-        "movements": moves.rename("recaptures").reset_index(),
+        "movements": movements,
+        "site_fidelity": pd.DataFrame(home, columns=["recaptures", "share_in_release_area"]),
     }
     return Findings(tables, tuple(warnings))
+
+
+def _without_outliers(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A few misrecorded pairs would inflate one SD, and with it the slope."""
+    intercept, slope = geometric_mean_regression(x, y)
+    residual = y - intercept - slope * x
+    distance = np.abs(residual - np.median(residual))
+    kept = distance <= _OUTLYING * max(1.4826 * np.median(distance), 0.1)
+    return x[kept], y[kept]
 
 
 def _tail_widths(
@@ -114,10 +127,12 @@ def _tail_widths(
                 f"measures, and the regression needs {_FEW_PAIRS}"
             )
             continue
-        length, width = both.to_numpy(dtype=float).T
+        length, width = _without_outliers(*both.to_numpy(dtype=float).T)
         intercept, slope = geometric_mean_regression(length, width)
         if (correlation := np.corrcoef(length, width)[0, 1]) < 0.9:
             warnings.append(f"{sex} tail width and carapace length correlate poorly ({correlation:.2f})")
         size = size.mask(wanted, intercept + slope * events["carapace_length"])
-        rows.append((sex, intercept, slope, correlation, len(both), int(wanted.sum())))
-    return size, pd.DataFrame(rows, columns=["sex", "intercept", "slope", "correlation", "pairs", "converted"])
+        rows.append((sex, intercept, slope, correlation, len(width), len(both) - len(width), int(wanted.sum())))
+    return size, pd.DataFrame(
+        rows, columns=["sex", "intercept", "slope", "correlation", "pairs", "outliers", "converted"]
+    )

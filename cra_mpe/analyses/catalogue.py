@@ -105,7 +105,7 @@ ANALYSES = {
         "Groom recaptures into a stock's tags.csv, and fit growth.",
         "A row a capture: tag, event (release or recapture), date, sex, tail_width or carapace_length "
         "(mm) or both, and optionally area.",
-        ("grooming", "conversion", "growth"),
+        ("grooming", "conversion", "site_fidelity", "growth"),
         _TAGS,
     ),
     "maturity": Analysis(

@@ -55,7 +55,7 @@ def run(tables: Tables, options: Options) -> Findings:
 
 def draw(figure: "Figure", tables: Tables, inputs: Inputs) -> None:
     """The series, the effects, and the residuals."""
-    top, bottom = figure.subfigures(2, 1, height_ratios=(2.2, 1))
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.2, 1))[:, 0]
     series = list(tables["indices"].groupby("series"))
     panels = top.subplots(len(series), 1, sharex=True, squeeze=False)[:, 0]
     for axes, (name, index) in zip(panels, series, strict=True):

@@ -61,6 +61,8 @@ def run(tables: Tables, options: Options) -> Findings:
         if options["released"] is None:
             raise ValueError("--tag-returns needs --released, the number of tags")
         parts.append(mortality_from_tags(tables["tag_returns"], **{key: options[key] for key in _FOR_TAGS}))
+    elif options["released"] is not None:
+        raise ValueError("--released is given, but --tag-returns is not")
     estimates = pd.concat([part["estimates"] for part in parts], ignore_index=True)
     return Findings(parts[0].tables | {"estimates": estimates}, sum((part.warnings for part in parts), ()))
 

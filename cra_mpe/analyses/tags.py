@@ -71,7 +71,11 @@ def draw(figure: "Figure", tables: Tables, inputs: Inputs) -> None:
         tags = tables["tags"][tables["tags"]["sex"] == sex]
         shown = tags[tags["days"].between(183, 730)]
         rate = (shown["recapture_size"] - shown["release_size"]) / years_at_liberty(shown["days"])
-        axes.plot(shown["release_size"], rate, ".", alpha=0.4, label="at liberty 6-24 months")
+        # A few misrecorded animals would otherwise flatten the rest.
+        low, high = rate.quantile([0.01, 0.99]) + np.array([-2, 2])
+        usual = rate.between(low, high)
+        axes.plot(shown["release_size"][usual], rate[usual], ".", alpha=0.4, label="at liberty 6-24 months")
+        axes.plot(shown["release_size"][~usual], rate[~usual].clip(low, high), "x", color="0.3", label="off the scale")
         fit = tables["growth"][tables["growth"]["sex"] == sex].set_index("parameter")["estimate"]
         if len(fit):
             size = np.linspace(tags["release_size"].min(), tags["release_size"].max())
