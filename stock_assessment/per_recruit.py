@@ -122,6 +122,6 @@ def reference_points(model: Model, limits: tuple[float, float], *, f: float = 1.
     for change in range(-18, 27, 2):
         male, female = limits[0] + change, limits[1] + change
         if min(male, female) >= 0:
-            rows = outcomes(model, np.arange(81) / 40, (male, female))
+            rows = outcomes(model, np.arange(81) * max(2, np.ceil(f)) / 80, (male, female))
             grid.append(rows.assign(male_limit=male, female_limit=female).set_index(["male_limit", "female_limit"]))
     return Findings({"reference_points": table, "isopleths": pd.concat(grid).reset_index()}, tuple(warnings))

@@ -36,7 +36,7 @@ def _command(name: str) -> Callable[..., None]:
     def command(file: Path | None, out: Path | None, **options: Any) -> None:
         _print(name, analyse(name, file, out=out, **options))
 
-    file = typer.Argument(None, metavar="[FILE]", help=ANALYSES[name].file, show_default=False)
+    file = typer.Argument(None, metavar="FILE", help=ANALYSES[name].file, show_default=False)
     out = typer.Option(None, metavar="DIR", help="Write the tables and a figure here; an example's inputs too.")
     parameters = [
         Parameter("file", Parameter.KEYWORD_ONLY, default=file, annotation=Path | None),
