@@ -14,12 +14,14 @@ class Backend(NamedTuple):
 
     scan: as `jax.lax.scan`, over named tuples of arrays.
     settle: `settle(improve, start)` repeats a Newton step on a tuple of arrays until it converges.
+    constant: its argument, with no derivative.
     """
 
     xp: Any
     ndtr: Callable[[Array], Array]
     scan: Callable[..., Any]
     settle: Callable[..., Any]
+    constant: Callable[[Any], Any]
 
 
 def _scan(step: Callable[..., Any], state: Any, inputs: Any) -> tuple[Any, Any]:
@@ -43,4 +45,4 @@ def _settle(improve: Callable[..., Any], values: tuple[Array, ...]) -> tuple[Arr
     return values
 
 
-NUMPY = Backend(np, ndtr, _scan, _settle)
+NUMPY = Backend(np, ndtr, _scan, _settle, lambda value: value)

@@ -37,7 +37,10 @@ class History(NamedTuple):
     taken: Array
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
+    """What a backend's `scan` hands to each step."""
+
+    year: Array
     sl: Array
     nsl: Array
     legal: Array
@@ -104,7 +107,7 @@ def replay(
     return state, History(*(xp.concatenate(pieces) for pieces in zip(*parts, strict=True)))
 
 
-def _inputs(population: Population, steps: pd.DataFrame, strength: Array, dt: float) -> _Step:
+def _inputs(population: Population, steps: pd.DataFrame, strength: Array, dt: float) -> Step:
     settings = population.settings
     year, season = steps["year"].to_numpy(), steps["season"].to_numpy() - 1
     limits = steps[["male", "female"]].to_numpy()
@@ -112,7 +115,8 @@ def _inputs(population: Population, steps: pd.DataFrame, strength: Array, dt: fl
     kept = np.stack([legal[i] * retained(settings, year[i], cpue) for i, cpue in enumerate(steps["last_cpue"])])
     epoch = np.searchsorted(settings.fishery.selectivity_changes, year, side="right")
     now, before = (np.array([open_share(settings, y) for y in years]) for years in (year, year - 1))
-    return _Step(
+    return Step(
+        year=year,
         sl=steps["sl"].to_numpy(float),
         nsl=steps["nsl"].to_numpy(float),
         legal=legal,
@@ -126,7 +130,7 @@ def _inputs(population: Population, steps: pd.DataFrame, strength: Array, dt: fl
 
 
 def _step(
-    population: Population, dt: float, transition: Array | None, state: State, step: _Step
+    population: Population, dt: float, transition: Array | None, state: State, step: Step
 ) -> tuple[State, History]:
     """The order of events: reserves, spawning, mortality, growth, maturation, recruits."""
     xp, settings = population.xp, population.settings

@@ -76,7 +76,9 @@ def solve_catches(exposure: Exposure, fishery: Fishery, sl: Array, nsl: Array, b
             there = (mean * landed).sum(_CELLS) + _NOTHING
             by_sl = (fall * (landed * harmed)).sum(_CELLS) / there
             by_nsl = (fall * landed).sum(_CELLS) / there
-            results.append((catch / there, by_sl * (1 - part) + by_nsl * part, f * (by_nsl - by_sl)))
+            # The slopes only point to the root, so the fit's gradient can leave them out.
+            slopes = backend.constant((by_sl * (1 - part) + by_nsl * part, f * (by_nsl - by_sl)))
+            results.append((catch / there, *slopes))
         return results
 
     def improve(guess: tuple[Array, Array]) -> tuple[Array, Array]:
