@@ -8,6 +8,7 @@ from textwrap import fill
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from cra_mpe.files.atomic import whole_file
 
@@ -22,7 +23,7 @@ def figure(path: Path, width: float, height: float, notices: Sequence[str] = ())
     read as mathematics.
     """
     style = {**sns.axes_style("whitegrid"), **sns.plotting_context("paper", font_scale=1.1)}
-    style |= {"axes.prop_cycle": mpl.cycler(color=COLOURS), "text.parse_math": False, "grid.color": "0.92"}
+    style |= {"axes.prop_cycle": cycler(color=COLOURS), "text.parse_math": False, "grid.color": "0.92"}
     with mpl.rc_context(style):  # type: ignore[arg-type]
         drawing = Figure(figsize=(width, height), layout="constrained")
         yield drawing

@@ -17,7 +17,7 @@ SEASONS = ("AW", "SS")
 
 # One TACC, or a list of those already set, from the first projected year on.
 Taccs = Annotated[
-    tuple[Tonnes, ...],
+    tuple[Annotated[float, Field(ge=0, le=10_000)], ...],
     BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
     Field(min_length=1),
 ]

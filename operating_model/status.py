@@ -27,7 +27,7 @@ ERROR_STATISTICS = {
 def status_table(quantities: pd.DataFrame) -> pd.DataFrame:
     """`quantity`, `q05`, `median` and `q95`. A probability stands under `median`, with no quantiles."""
 
-    def summary(name: str) -> tuple[str, float, float, float]:
+    def summary(name: str) -> tuple[str | float, ...]:
         top, _, bottom = name.partition("/")
         values = quantities[top] / quantities[bottom] if bottom else quantities[top]
         return (name, *values.quantile([0.05, 0.5, 0.95]))

@@ -38,3 +38,23 @@ def cli():
         return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def cra1_folder(mslm, cli, tmp_path_factory):
+    """MSLM's CRA 1 run as a stock folder, imported as the README says."""
+    folder, run = tmp_path_factory.mktemp("imported") / "S", mslm / "CRA1"
+    done = cli("import-mslm", run, "--mpe-ctl", run / "cra1rule4.ctl", "--tacc", 131, "--out", folder)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+@pytest.fixture(scope="session")
+def small_model(tmp_path_factory):
+    """The path of a saved model of the example stock, with 40 draws."""
+    from cra_mpe.files.model import write_model
+    from tests.stocks import example_model
+
+    path = tmp_path_factory.mktemp("model") / "small.model"
+    write_model(example_model(), path)
+    return path

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 from pathlib import Path
@@ -14,6 +15,7 @@ from cra_mpe.errors import InputError, at, suggestion
 from harvest_rules.grids import Grid, RuleSet, Table
 from harvest_rules.rules import LIMITS, PARAMETERS, TYPES, check_names, check_values
 from harvest_rules.user import UserFunction
+from operating_model.indicators import summary_columns
 
 MOST_RULES = 5_000_000
 
@@ -50,21 +52,19 @@ def read_block(block: Mapping[str, Any], base: Path, place: str) -> Grid | Table
             raise ValueError(f"{problem}; {suggestion(str(kind or ''), TYPES)}")
         check_values(axes)
         if file is None:
-            check_names(kind, axes)
-            return Grid(kind, axes, name)
+            check_names(str(kind), axes)
+            return Grid(str(kind), axes, name)
         return _table(file, {"type": kind, "name": name}, axes, base, place)
 
 
 def _user_grid(user: UserFunction, axes: dict[str, tuple[float, ...]], name: str | None) -> Grid:
-    from operating_model.indicators import summary_columns
-
     axes = axes | {key: _axis(key, value) for key, value in user.defaults if key not in axes}
     if lacking := [key for key in user.parameters if key not in axes]:
         raise ValueError(f"{user.name} needs {', '.join(lacking)}")
     if taken := [key for key in user.parameters if key in summary_columns(())]:
         raise ValueError(f"{user.name}: '{taken[0]}' is an indicator; call the parameter something else")
     if user.name in TYPES:
-        return _user_grid(UserFunction(**vars(user) | {"name": f"own_{user.name}"}), axes, name)
+        user = replace(user, name=f"own_{user.name}")
     check_values(axes)
     return Grid(user.name, axes, name, user)
 

@@ -50,7 +50,8 @@ def cluster_results(
     client: Client, job: Job, rules: RuleSet, chunks: list[Chunk]
 ) -> Iterator[tuple[Chunk, np.ndarray | Exception]]:
     """Each chunk with its indicators, or with why it failed, as they finish. Dask reruns a dead worker's chunks."""
-    name, waiting, running = f"cra-mpe-{uuid.uuid4().hex}", iter(chunks), {}
+    name, waiting = f"cra-mpe-{uuid.uuid4().hex}", iter(chunks)
+    running: dict[Any, Chunk] = {}
     finished = as_completed(loop=client.loop)
 
     def top_up() -> None:

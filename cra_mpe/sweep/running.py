@@ -193,7 +193,7 @@ def _keep(results: Any, study: Study, folder: RunFolder, advance: Callable[[int]
                     )
                 )
             else:
-                folder.write_part(*chunk, numbers, result)
+                folder.write_part(chunk.trial, chunk.places, numbers, result)
                 advance(_runs(study, chunk))
     if gaps:
         raise InputError(f"{gaps[0][1]}. Other work is kept; the rules left are {', '.join(gap for gap, _ in gaps)}")

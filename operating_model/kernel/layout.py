@@ -36,7 +36,7 @@ TRACED = {
     "true_cpue": TRUE_CPUE,
 }
 
-TERMS = 8  # of each cell's polynomial in F
+TERMS = 9  # of each cell's polynomial in F
 TARGETS = 4  # bins that growth fills at once
 
 # Columns of `Tables.constants`
@@ -67,7 +67,7 @@ class Tables(NamedTuple):
     draw_of: np.ndarray  # (run,)
     start: np.ndarray  # (run, row)
     recruits: np.ndarray  # (run, year)
-    index: np.ndarray  # (run, year, season, 2) catchability, and the error's multiplier
+    cpue: np.ndarray  # (run, year, season, 2) catchability, and the error's multiplier
     constants: np.ndarray  # (run, column)
     thresholds: np.ndarray
     set_taccs: np.ndarray

@@ -22,7 +22,7 @@ from operating_model.kernel.lanes import (
 )
 from operating_model.kernel.layout import TERMS
 
-Terms = Any  # eight lanes: a polynomial in F, lowest power first
+Terms = Any  # nine lanes: a polynomial in F, lowest power first
 _NOTHING = 1e-12
 _SETTLED = 2e-4  # a Newton step this small leaves an error below float32's rounding
 
@@ -40,6 +40,7 @@ def terms_of(table: np.ndarray, cell: int) -> Terms:
         entry(table, at + 5),
         entry(table, at + 6),
         entry(table, at + 7),
+        entry(table, at + 8),
     )
 
 
@@ -56,6 +57,7 @@ def _added(total: Terms, numbers: np.ndarray, table: np.ndarray, start: int, sto
             multiply_add(n, terms[5], total[5]),
             multiply_add(n, terms[6], total[6]),
             multiply_add(n, terms[7], total[7]),
+            multiply_add(n, terms[8], total[8]),
         )
     return total
 
@@ -64,7 +66,7 @@ def _added(total: Terms, numbers: np.ndarray, table: np.ndarray, start: int, sto
 def mean_biomasses(numbers: np.ndarray, table: np.ndarray, first_legal: np.ndarray) -> tuple[Terms, Terms]:
     """The mean vulnerable biomass of legal animals, and of the rest, as polynomials in F."""
     zero, bins = spread(0.0), len(table) // 3
-    legal = spared = (zero, zero, zero, zero, zero, zero, zero, zero)
+    legal = spared = (zero, zero, zero, zero, zero, zero, zero, zero, zero)
     for kind in range(3):
         edge = kind * bins + first_legal[kind]
         spared = _added(spared, numbers, table, kind * bins, edge)

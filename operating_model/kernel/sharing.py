@@ -4,7 +4,7 @@ Rules that have set the same TACCs on a draw have exactly the same stock. A hist
 first rule, and a rule that sets another TACC moves to a copy. Histories never merge again.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,7 +79,8 @@ def split(work: Workspace, rules: int, histories: int, share: bool) -> int:
     for history in range(histories):
         leader = work.leader[history]
         tacc[history] = book[leader // TILE, CURRENT + leader % TILE]
-    mask, child = len(lookup) - 1, 0
+    mask = len(lookup) - 1
+    child: Any = 0
     for k in range(len(book) if histories < rules else 0):
         tile, members = book[k], work.history[k]
         for j in range(min(TILE, rules - k * TILE)):

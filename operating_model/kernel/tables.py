@@ -54,7 +54,7 @@ def make_tables(futures: Futures) -> tuple[Tables, Retention | None, Crowding | 
         draw_of=draw_of.astype(np.int64),
         start=start,
         recruits=_single(np.exp(p["ln_r0"])[draw_of, None] * futures.strength),
-        index=np.stack([futures.catchability, futures.cpue_error], -1).astype(np.float32, order="C"),
+        cpue=np.stack([futures.catchability, futures.cpue_error], -1).astype(np.float32, order="C"),
         constants=_constants(futures, {name: values[draw_of] for name, values in p.items() if "dev_" not in name}),
         thresholds=np.array(futures.run.cpue_thresholds, np.float32),
         set_taccs=np.array(futures.set_taccs, float),
@@ -72,16 +72,16 @@ def make_tables(futures: Futures) -> tuple[Tables, Retention | None, Crowding | 
         changed_before=futures.changed_before,
         limit_first_decision=futures.run.limit_first_decision,
     )
-    return tables, _retention(futures), _crowding(population)
+    return tables, _retention(futures), _crowding(futures, population)
 
 
 def _mean_biomass(vulnerable: np.ndarray, weighted: np.ndarray, natural: np.ndarray, cap: float) -> np.ndarray:
     """Each cell's mean vulnerable biomass over a step, as a polynomial in the F that it meets.
 
     Summed over cells, these give catch as a function of F with no `exp`. The nodes start at 0 and
-    crowd towards it, where most runs live. With CRA 1's cap the error is 2e-7 there, and 2e-5 at the cap.
+    crowd towards it, where most runs live. With CRA 1's cap the error is under 1e-7 there, and 2e-6 at the cap.
     """
-    nodes = cap * np.sin(np.pi / 2 * np.arange(TERMS) / (TERMS - 0.5)) ** 2.6
+    nodes = cap * np.sin(np.pi / 2 * np.arange(TERMS) / (TERMS - 0.5)) ** 2.3
     to_terms = np.linalg.inv(np.vander(nodes, increasing=True)).T
     terms = np.empty((*vulnerable.shape, TERMS), np.float32)
     for draw in range(len(natural)):  # one at a time, so that no draw's rounding depends on how many there are
@@ -101,7 +101,7 @@ def _banded_growth(population: Population, survival: np.ndarray) -> tuple[np.nda
     draws, sexes, bins, _ = transition.shape
     grouped = np.pad(transition, [(0, 0)] * 3 + [(0, -bins % TARGETS)]).reshape(draws, sexes, bins, -1, TARGETS)
     grouped = grouped.swapaxes(2, 3)
-    matters = (grouped > _NEGLIGIBLE).any(-1)
+    matters = grouped.max(-1) > _NEGLIGIBLE
     band = np.stack([matters.argmax(-1), (bins - matters[..., ::-1].argmax(-1)) * matters.any(-1)], -1)
     growth = np.stack([_single(grouped * each[:, None, None, None, None]) for each in survival])
     return growth, np.ascontiguousarray(band, np.int64)
@@ -129,7 +129,7 @@ def _constants(futures: Futures, p: dict[str, np.ndarray]) -> np.ndarray:
 
 def _retention(futures: Futures) -> Retention | None:
     retention = futures.model.settings.fishery.retention
-    if retention is None:
+    if retention is None or not (retention.male or retention.female) or retention.first_year > futures.years[-1]:
         return None
     curves = [
         [getattr(curve, name, np.nan) for name in RetentionCurve.model_fields]
@@ -138,9 +138,9 @@ def _retention(futures: Futures) -> Retention | None:
     return Retention(np.array(curves, float), int(retention.first_year - futures.years[0]))
 
 
-def _crowding(population: Population) -> Crowding | None:
+def _crowding(futures: Futures, population: Population) -> Crowding | None:
     biology = population.settings.biology
-    if not biology.density_dependent_growth:
+    if not biology.density_dependent_growth or not futures.model.parameters["growth_dd"].any():
         return None
     suffix = "_2" if biology.growth_change else ""
     cv = np.stack([population.parameters[f"growth_cv_{sex}{suffix}"] for sex in SEXES], -1)

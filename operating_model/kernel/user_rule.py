@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import carray, cfunc, njit, types
-from numba.core.errors import NumbaError
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.extending import intrinsic
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
@@ -53,7 +53,7 @@ def compile_rule(user: UserFunction) -> Any:
     try:
         signature = types.float64(recent, *[types.float64] * (count + 1))
         function = njit(signature, boundscheck=True, error_model="numpy")(user.function)
-    except NumbaError as error:
+    except (NumbaError, UnsupportedBytecodeError) as error:
         raise ValueError(f"the rule {user.name} does not compile: {_reason(error)}") from error
 
     @cfunc(_SIGNATURE, error_model="numpy")
@@ -62,8 +62,9 @@ def compile_rule(user: UserFunction) -> Any:
         for j in range(TILE):
             start = history[j] * stride
             cpue = carray(memory, start + known)[start + max(known - CPUE_MEMORY, 0) :]
+            arguments = (cpue, tile[CURRENT + j]) + to_fixed_tuple(table[j], count)  # noqa: RUF005
             try:
-                output = function(cpue, tile[CURRENT + j], *to_fixed_tuple(table[j], count))
+                output = function(*arguments)
             except Exception:
                 output = np.nan
             tile[OUTPUT + j] = HIGHEST_TACC if HIGHEST_TACC < output < np.inf else output

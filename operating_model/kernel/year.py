@@ -111,8 +111,8 @@ def project_year(
         customary = multiply_add(taken, tables.customary[season], customary)
         illegal = multiply_add(share * taken, tables.illegal, illegal)
 
-        true_cpue = _raised(mid_season * natural[1], constants[at.CPUE_POWER]) * tables.index[run, year, season, 0]
-        observed = true_cpue * tables.index[run, year, season, 1]
+        true_cpue = _raised(mid_season * natural[1], constants[at.CPUE_POWER]) * tables.cpue[run, year, season, 0]
+        observed = true_cpue * tables.cpue[run, year, season, 1]
         if season == 0:
             intercept, half_slope = tables.offset_cpue[0], tables.offset_cpue[1] / 2
             store(block, at.CPUE, multiply_add(load(block, at.LAST_SS) + observed, half_slope, intercept))

@@ -1,0 +1,39 @@
+# Each target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+DEMO := runs/cra1-report
+
+.PHONY: run test lint install-check benchmarks results
+
+run: .venv/has-product
+	$(BIN)/cra-mpe run --out $(DEMO)
+	$(BIN)/cra-mpe report $(DEMO)
+
+test: .venv/has-tools
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: .venv/has-tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install-check: .venv/has-tools
+	$(BIN)/python -m scripts.check_install
+
+benchmarks: .venv/has-tools
+	for name in kernel sweep own_rule report cpue_standardisation; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+
+results: .venv/has-product
+	$(BIN)/python -m scripts.make_results
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/has-product: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/has-tools: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@ .venv/has-product

@@ -1,0 +1,71 @@
+"""The kernel beside the plain loop on one core, and beside the CPU's arithmetic limit: python -m benchmarks.kernel"""
+
+import numpy as np
+from numba import njit
+
+from benchmarks.timing import best_of, plain_seconds, random_rules, stock_argument
+from cra_mpe.models import ModelSource
+from operating_model.futures import make_futures
+from operating_model.kernel.lanes import WIDTH, load, multiply_add, store
+from operating_model.kernel.layout import TARGETS, TERMS
+from operating_model.kernel.tables import make_tables
+from operating_model.simulation import Simulation
+from operating_model.trials import RunSettings, Trial
+
+
+@njit
+def _multiply_adds(block: np.ndarray, rounds: int) -> None:
+    """Ten independent chains of multiply-adds in registers, which is the most that a core can do."""
+    a, b, c, d, e = load(block, 0), load(block, 1), load(block, 2), load(block, 3), load(block, 4)
+    f, g, h, i, j = load(block, 5), load(block, 6), load(block, 7), load(block, 8), load(block, 9)
+    x = load(block, 10)
+    for _ in range(rounds):
+        a, b, c, d, e = (
+            multiply_add(a, x, x),
+            multiply_add(b, x, x),
+            multiply_add(c, x, x),
+            multiply_add(d, x, x),
+            multiply_add(e, x, x),
+        )
+        f, g, h, i, j = (
+            multiply_add(f, x, x),
+            multiply_add(g, x, x),
+            multiply_add(h, x, x),
+            multiply_add(i, x, x),
+            multiply_add(j, x, x),
+        )
+    store(block, 0, a + b + c + d + e + f + g + h + i + j)
+
+
+def main() -> None:
+    """Print the times a run, and their ratios."""
+    model = ModelSource.open(stock_argument(__doc__)).model()
+    futures, rules = make_futures(model, Trial(), RunSettings()), random_rules(2000)
+    simulation, runs = Simulation(futures), 2000 * futures.rows.size
+    outcomes = simulation.outcomes(rules)
+    plain = plain_seconds(futures, rules)
+    projecting = best_of(3, lambda: simulation.outcomes(rules)) / runs
+    summarising = best_of(3, lambda: simulation.summarise(rules, outcomes)) / runs
+    plain = min(plain, plain_seconds(futures, rules))
+    steps = outcomes.steps.sum() / runs
+    print(f"2,000 random continuous rules x {futures.rows.size} draws, one core; {steps:.1f} steps projected a run")
+    print(f"plain loop  {plain * 1e6:7.2f} us a run")
+    print(f"kernel      {projecting * 1e6:7.2f} us a run, and {summarising * 1e6:.2f} for the quantiles")
+    print(f"ratio       {plain / (projecting + summarising):7.1f}")
+
+    few = Simulation(make_futures(model, Trial(), RunSettings(draws=100)))
+    on, off = (best_of(5, lambda share=share: few.outcomes(rules, share=share)) for share in (True, False))  # type: ignore[misc]
+    print(f"looking for shared histories where there are none costs {on / off - 1:+.1%}")
+
+    block = np.full((11, WIDTH), 0.5, np.float32)
+    peak = 10 * WIDTH * 1_000_000 / best_of(50, lambda: _multiply_adds(block, 1_000_000))
+    tables, _, _ = make_tables(futures)
+    cells, band = tables.weight.size, np.diff(tables.band).sum((2, 3)).mean(0)
+    work = {"growth": TARGETS * (band[0] + 2 * band[1]), "catch polynomials": TERMS * cells, "survival": 10 * cells}
+    print("multiplies a step: " + ", ".join(f"{name} {count:.0f}" for name, count in work.items()))
+    reached = sum(work.values()) * steps / projecting
+    print(f"the core's peak is {peak / 1e9:.0f} G multiply-adds a second; the kernel reaches {reached / peak:.0%}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""Install into a clean environment outside the checkout, and use it: python -m scripts.check_install [--git]
+
+By default it installs a wheel built from the source archive. With --git it installs the last commit by its URL.
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def main() -> None:
+    """Raise if any step fails."""
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+        environment["CRA_MPE_CACHE"] = str(folder / "cache")
+
+        def call(*command: object) -> None:
+            subprocess.run(list(map(str, command)), cwd=folder, env=environment, stdout=subprocess.DEVNULL, check=True)
+
+        source = f"git+{ROOT.as_uri()}"
+        if "--git" not in sys.argv:
+            call(sys.executable, "-m", "build", "--quiet", "--outdir", folder / "dist", ROOT)
+            source = str(next((folder / "dist").glob("*.whl")))
+        venv.create(folder / "env", with_pip=True)
+        programs = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+        call(
+            programs / "python",
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--disable-pip-version-check",
+            "--no-compile",
+            source,
+        )
+        call(programs / "cra-mpe", "run")
+        call(programs / "cra-mpe", "report", "runs/cra1-report")
+        call(programs / "cra-mpe", "init", "mine")
+        call(programs / "cra-mpe", "analyse", "production")
+        size = (folder / "runs" / "cra1-report" / "report" / "report.html").stat().st_size
+        print(
+            f"Installed from {Path(source).name} with no extras; it ran the default study and wrote a {size:,}-byte page."
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""How the kernel is held to the readable projection."""
+
+import numpy as np
+
+from harvest_rules.decision import Rule
+from operating_model.projection import project, run_indicators
+from tests.stocks import rules_of, traced
+
+
+def assert_kernel_agrees(simulation, block):
+    """The same TACC path in 99.5% of runs; in those, biomass within 1e-4, and catches and indicators to match."""
+    rules = rules_of(block)
+    rule = Rule(rules)
+    readable, kernel = project(simulation.futures, rule), traced(simulation, block)
+    # A TACC on a slope is continuous, so "the same" means to 1e-4 of the path's highest.
+    scale = readable["tacc"].max(1, keepdims=True)
+    same = (np.abs(kernel["tacc"] - readable["tacc"]) <= 1e-4 * scale).all(1)
+    assert same.mean() >= 0.995
+    for name in ("biomass", "ssb", "recruits"):
+        np.testing.assert_allclose(kernel[name][same], readable[name][same], rtol=1e-4, atol=1e-6, err_msg=name)
+    for name in ("cpue", "true_cpue", "commercial", "recreational", "customary", "illegal"):
+        most = readable[name].max()
+        np.testing.assert_allclose(kernel[name][same], readable[name][same], atol=1e-4 * most, err_msg=name)
+    ours = simulation.per_run(rules, simulation.outcomes(rules))
+    for name, values in run_indicators(simulation.futures, rule, readable).items():
+        if name.startswith("p_"):  # a year within rounding of a threshold may fall on either side
+            assert np.isclose(ours[name][same], values[same], equal_nan=True).mean() >= 0.995, name
+        else:
+            np.testing.assert_allclose(ours[name][same], values[same], atol=1e-4 * values.max() + 1e-9, err_msg=name)
+    return kernel
