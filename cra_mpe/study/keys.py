@@ -6,22 +6,54 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from cra_mpe.files.provenance import FORMAT
+from operating_model.record import Record
 from operating_model.trials import RunSettings, Trial
 
 MOST_TRIALS = 100
+MOST_LISTED = 40  # rules in a shortlist
 _Place = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
+_OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 
 class TrialKeys(Trial):
     """A trial, which may run on another stock, or on the study's stock with another posterior."""
 
     stock: _Place | None = None
-    posterior: Annotated[
-        tuple[_Place, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-    ] = ()
+    posterior: Annotated[tuple[_Place, ...], _OneOrMore] = ()
 
 
-class StudyKeys(RunSettings):
+class Objective(Record):
+    """A limit on one column of the results. With no `trial`, it must hold in every trial."""
+
+    indicator: str
+    at_most: float | None = None
+    at_least: float | None = None
+    trial: Annotated[tuple[str, ...], _OneOrMore] = ()
+    name: str | None = None
+    example: bool = False
+
+
+class ShortlistKeys(Record):
+    """A varied shortlist of `size` rules, unless `blocks` or `rules` is given. `trial` defaults to the first."""
+
+    size: int = Field(default=6, ge=1, le=MOST_LISTED)
+    trial: str | None = None
+    frontier: Annotated[tuple[str, ...], _OneOrMore] = Field(
+        default=("commercial_mean", "cpue_mean", "aav_percent"), min_length=1, max_length=6
+    )
+    blocks: Annotated[tuple[str, ...], _OneOrMore] = ()
+    best: str = "aav_percent"
+    rules: Annotated[tuple[int, ...], _OneOrMore] = Field(default=(), max_length=MOST_LISTED)
+
+
+class Aims(Record):
+    """The keys that judge the results and change none of them."""
+
+    objectives: tuple[Objective, ...] = Field(default=(), max_length=50)
+    shortlist: ShortlistKeys = Field(default_factory=ShortlistKeys)
+
+
+class StudyKeys(RunSettings, Aims):
     """The whole file."""
 
     format: int = FORMAT

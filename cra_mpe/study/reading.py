@@ -10,7 +10,8 @@ from cra_mpe.errors import InputError, at
 from cra_mpe.files.provenance import FORMAT, check_format
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.models import ModelSource
-from cra_mpe.study.keys import MOST_TRIALS, StudyKeys, TrialKeys
+from cra_mpe.study.aims import check_aims, check_blocks
+from cra_mpe.study.keys import MOST_TRIALS, Aims, StudyKeys, TrialKeys
 from cra_mpe.study.rule_blocks import read_blocks
 from harvest_rules.grids import RuleSet
 from operating_model.futures import check_trial
@@ -29,6 +30,7 @@ class Study:
     rules: RuleSet
     trials: dict[str, Trial]
     sources: dict[str, ModelSource]
+    aims: Aims
 
     def draws(self, trial: str) -> int:
         """The number of runs of each rule in a trial."""
@@ -64,8 +66,9 @@ def read_study(
     else:
         data = read_toml(str(path))
     check_format(data.get("format", FORMAT), Path(place))
-    if isinstance(data.get("rules"), Mapping):  # [rules] for [[rules]]
-        data["rules"] = [data["rules"]]
+    for key in ("rules", "objectives"):
+        if isinstance(data.get(key), Mapping):  # [rules] for [[rules]]
+            data[key] = [data[key]]
     keys = validate(StudyKeys, data, place)
     overrides = {key: value for key, value in (("seed", seed), ("draws", draws)) if value is not None}
     run = validate(RunSettings, keys.model_dump(include=set(RunSettings.model_fields)) | overrides, "the arguments")
@@ -74,6 +77,10 @@ def read_study(
     if len(keys.trials) > MOST_TRIALS:
         raise InputError(f"{place}: {len(keys.trials)} trials are past the limit of {MOST_TRIALS}")
     rules = read_blocks(keys.rules, base, place)
+    aims = Aims(objectives=keys.objectives, shortlist=keys.shortlist)
+    with at(place):
+        check_aims(aims, run.cpue_thresholds, list(keys.trials or ["base"]), rules.columns, rules.size)
+        check_blocks(aims.shortlist.blocks, rules)
 
     main = locate(stock, "stocks") if stock is not None else _stock(keys.stock or DEFAULT_STOCK, base)
     opened: dict[tuple[Path, tuple[str, ...]], ModelSource] = {}
@@ -89,7 +96,7 @@ def read_study(
         with at(key[0] if missing else f"{place}, trial '{name}'"):
             check_trial(settings, missing, trials[name], run)
 
-    result = Study(keys.name or (path.stem if path else "study"), run, rules, trials, sources)
+    result = Study(keys.name or (path.stem if path else "study"), run, rules, trials, sources, aims)
     if path and path.suffix.lower() == ".ctl":
         from cra_mpe.study.mpe_study import warn_of_differences
 

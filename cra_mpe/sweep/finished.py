@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,8 @@ from cra_mpe.errors import InputError, at, suggestion
 from cra_mpe.files.model import read_model
 from cra_mpe.files.provenance import read_provenance
 from cra_mpe.files.toml import validate
+from cra_mpe.study.aims import check_aims
+from cra_mpe.study.keys import Aims
 from cra_mpe.sweep.folder import RunFolder
 from cra_mpe.sweep.functions import recall
 from harvest_rules.decision import Rule
@@ -57,6 +60,24 @@ class FinishedRun:
             rows["rule"].to_numpy()
         )
 
+    @cached_property
+    def aims(self) -> Aims:
+        """The study's objectives and shortlist settings, as of the latest `run`."""
+        given = {key: self.manifest[key] for key in Aims.model_fields if key in self.manifest}
+        aims = validate(Aims, given, self.folder.manifest)
+        with at(self.folder.manifest):
+            check_aims(aims, self.settings.cpue_thresholds, self.trials, list(self.rules)[1:], len(self.rules))
+        return aims
+
+    def values(self, column: str, trials: Sequence[str]) -> np.ndarray:
+        """(trial, rule) values of one indicator column."""
+        whole = self.indicators[column].to_numpy(float, na_value=np.nan).reshape(len(self.trials), -1)
+        return whole[[self.trials.index(trial) for trial in trials]]
+
+    def stock(self, trial: str) -> str:
+        """The name of a trial's stock."""
+        return str(self.manifest["stocks"][self._entry(trial)["stock"]])
+
     def _entry(self, trial: str) -> dict[str, Any]:
         if trial not in self.trials:
             raise InputError(f"{self.folder.path}: there is no trial '{trial}'; {suggestion(trial, self.trials)}")
@@ -79,11 +100,11 @@ class FinishedRun:
             self._models[digest] = read_model(self.folder.model(digest))
         return self._models[digest]
 
-    def simulation(self, trial: str, seed: int | None = None) -> "Simulation":
-        """A trial with the run's own futures, or with those of another seed."""
+    def simulation(self, trial: str, seed: int | None = None, draws: int | None = None) -> "Simulation":
+        """A trial with the run's own futures, or with those of another seed or number of runs."""
         from operating_model.simulation import Simulation
 
-        changes = {"draws": self.draws(trial), "seed": self.settings.seed if seed is None else seed}
+        changes = {"draws": draws or self.draws(trial), "seed": self.settings.seed if seed is None else seed}
         return Simulation(make_futures(self.model(trial), self.trial(trial), self.settings.model_copy(update=changes)))
 
     def rows(self, numbers: Sequence[int]) -> pd.DataFrame:
@@ -92,19 +113,23 @@ class FinishedRun:
             raise InputError(f"{self.folder.path}: there is no rule {unknown[0]}; they run from 1 to {len(self.rules)}")
         return self.rules.loc[list(numbers)]
 
+    def own_rules(self) -> Iterator[tuple[range, str]]:
+        """The rule numbers of each block that is a function of the user's own, and that function's hash."""
+        first = 1
+        for block in self._study["rules"]:
+            size = prod(len(v) for v in block.values() if isinstance(v, list)) if "type" in block else block["rows"]
+            if "function" in block:
+                yield range(first, first + size), block["function"]
+            first += size
+
     def function(self, number: int) -> UserFunction | None:
         """A rule's function, if it is the user's own. An InputError says so if that is not at hand."""
-        blocks = self._study["rules"]
-        sizes = [
-            np.prod([len(v) for v in b.values() if isinstance(v, list)]) if "type" in b else b["rows"] for b in blocks
-        ]
-        block = blocks[np.searchsorted(np.cumsum(sizes), number)]
-        if not (digest := block.get("function")):
+        if not (digest := next((digest for numbers, digest in self.own_rules() if number in numbers), None)):
             return None
         if not (user := self._functions.get(digest) or recall(digest)):
             raise InputError(
-                f"rule {number} is the function {block['type']}, which is not on this machine as it was run; "
-                "pass it from Python in `functions`. Its source is in run.json"
+                f"rule {number} is the function {self.rules['type'][number]}, which is not on this machine as it was "
+                "run; pass it from Python in `functions`. Its source is in run.json"
             )
         return self._functions.setdefault(digest, user)
 
@@ -121,8 +146,19 @@ class FinishedRun:
             paths.append(simulation.trajectories(rules, outcomes))
         return pd.concat(per_run, ignore_index=True), pd.concat(paths, ignore_index=True)
 
+    def per_run(self, numbers: Sequence[int], trial: str, seed: int | None = None) -> pd.DataFrame:
+        """Per-run indicators alone, which may be on the futures of another seed."""
+        simulation = self.simulation(trial, seed)
+        return pd.concat(
+            [
+                simulation.per_run(rules, simulation.outcomes(rules, user, jobs=-1))
+                for rules, user in self._by_function(numbers)
+            ],
+            ignore_index=True,
+        )
+
     def _by_function(self, numbers: Sequence[int]) -> Iterator[tuple[pd.DataFrame, UserFunction | None]]:
         rules = self.rows(numbers)
         users = [self.function(number) for number in numbers]
         for user in dict.fromkeys(users):
-            yield rules[[each is user for each in users]], user
+            yield rules[[each == user for each in users]], user

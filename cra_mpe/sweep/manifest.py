@@ -13,7 +13,7 @@ from harvest_rules.grids import Grid, Table
 
 
 def describe(study: Study) -> dict[str, Any]:
-    """Provenance. `study` holds all that decides the numbers; the rest is for people."""
+    """Provenance. `study` holds all that decides the numbers; the rest may change with no work done again."""
     resolved = study.run.model_dump(mode="json", exclude={"draws"})
     resolved["rules"] = [_block(block) for block in study.rules.blocks]
     resolved["trials"] = {
@@ -28,6 +28,7 @@ def describe(study: Study) -> dict[str, Any]:
         stocks={source.digest: source.needs[0].name for source in study.sources.values()},
         study=resolved,
         functions=functions,
+        **study.aims.model_dump(mode="json", exclude_unset=True),
     )
 
 

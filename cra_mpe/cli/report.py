@@ -1,0 +1,70 @@
+"""`cra-mpe report` and `cra-mpe trace`."""
+
+from pathlib import Path
+
+import typer
+
+_RUN = typer.Argument(..., metavar="RUN_DIR", help="The folder of a finished run.")
+# Headings and decimals
+_TRACED = {
+    "tacc": ("TACC", 1),
+    "commercial": ("Commercial\ncatch", 1),
+    "recreational": ("Recreational\ncatch", 1),
+    "customary": ("Customary\ncatch", 1),
+    "illegal": ("Illegal\ncatch", 1),
+    "b_bref": ("Biomass\n/ Bref", 2),
+    "true_cpue": ("True\nCPUE", 3),
+    "cpue": ("Observed\nCPUE", 3),
+    "rule_output": ("Rule's\noutput", 1),
+    "limit": ("Limit\nthat bound", 0),
+    "next_tacc": ("Next\nTACC", 1),
+}
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    app.command("report")(_report)
+    app.command("trace")(_trace)
+
+
+def _report(
+    run_dir: Path = _RUN,
+    rules: list[int] = typer.Option(
+        [], "--rule", metavar="N", help="Shortlist this rule, in place of the study's choice. Repeat for more."
+    ),
+) -> None:
+    """Make a run's decision pack: a page, a workbook, CSV tables and figures, in RUN_DIR/report."""
+    from cra_mpe.reports.writing import report
+
+    shortlist = report(run_dir, rules=rules)
+    print(*shortlist.attrs["notices"], *shortlist.attrs["summary"], "", sep="\n")
+    for rule in shortlist.drop_duplicates("rule").itertuples():
+        print(f"Rule {rule.rule}: {rule.why}" + (f"\n  Fails. {rule.fails}" if rule.fails else ""))
+    print(f"\nOpen {run_dir / 'report' / 'report.html'}; the workbook, tables and figures are beside it.")
+
+
+def _trace(
+    run_dir: Path = _RUN,
+    rule: int = typer.Option(..., metavar="N", help="The rule's number."),
+    draw: int | None = typer.Option(None, metavar="N", help="The posterior draw; by default, the first."),
+    trial: str | None = typer.Option(None, metavar="NAME", help="By default, the first."),
+    out: Path | None = typer.Option(None, metavar="FILE.csv", help="Also write every column here."),
+) -> None:
+    """Follow one rule on one draw, year by year."""
+    import pandas as pd
+
+    from cra_mpe.decisions.tracing import trace
+    from cra_mpe.text_tables import text_table
+
+    def cell(value: float | str, decimals: int) -> str:
+        return "" if pd.isna(value) or value == "none" else value if isinstance(value, str) else f"{value:.{decimals}f}"
+
+    years = trace(run_dir, rule=rule, draw=draw, trial=trial, out=out)
+    rows = [
+        [str(year["year"]), *(cell(year[name], decimals) for name, (_, decimals) in _TRACED.items())]
+        for year in years.to_dict("records")
+    ]
+    title = f"Rule {rule}, trial {years['trial'][0]}, draw {years['draw'][0]}; tonnes and kg/potlift"
+    print(title, *years.attrs["notices"], "", sep="\n")
+    print(text_table(["Year", *(heading for heading, _ in _TRACED.values())], rows))
+    print("\nEach year's observed CPUE sets the next TACC. The output is blank where the rule made no decision.")

@@ -1,0 +1,86 @@
+"""The columns of a results table, in words. All of it follows from the indicators' declarations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isnan
+
+from operating_model.indicators import QUANTILES, Better, indicators
+
+_DECIMALS = {"t": 1, "lobsters": 0, "%": 1, "share": 1}  # shares are shown as percentages; others get 2
+
+
+@dataclass(frozen=True)
+class Measure:
+    """An indicator's median or share, or one of its other quantiles. `indicator` names its per-run value."""
+
+    name: str
+    indicator: str
+    label: str
+    unit: str
+    better: Better
+    definition: str
+
+    @property
+    def share(self) -> bool:
+        """Whether it is a share of years."""
+        return self.unit == "share"
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes lower values better."""
+        return -1 if self.better == "higher" else 1
+
+    @property
+    def scale(self) -> int:
+        """The factor between stored values and those shown to readers."""
+        return 100 if self.share else 1
+
+    @property
+    def shown_unit(self) -> str:
+        """The unit after `scale`; empty where the label says all."""
+        return {"share": "%", "ratio": "", "lobsters": ""}.get(self.unit, self.unit)
+
+    @property
+    def decimals(self) -> int:
+        """The decimals that mean something, after `scale`."""
+        return _DECIMALS.get(self.unit, 2)
+
+    @property
+    def heading(self) -> str:
+        """The label with its shown unit."""
+        return f"{self.label} ({self.shown_unit})" if self.shown_unit else self.label
+
+    @property
+    def phrase(self) -> str:
+        """The label inside a sentence."""
+        return self.label[0].lower() + self.label[1:]
+
+    def digits(self, value: float, more: int = 0) -> str:
+        """A value without its unit. A small risk is never shown as none."""
+        if isnan(value):
+            return "n/a"
+        value = float(value) * self.scale
+        decimals = self.decimals + more + (self.share and 0 < value < 1)
+        return f"<{10**-decimals:.{decimals}f}" if 0 < value < 10**-decimals / 2 else f"{value:,.{decimals}f}"
+
+    def show(self, value: float, more: int = 0) -> str:
+        """A value with its unit."""
+        return "n/a" if isnan(value) else self._with_unit(self.digits(value, more))
+
+    def exact(self, value: float) -> str:
+        """A value that someone typed, with its unit."""
+        return self._with_unit(f"{value * self.scale:,.10g}")
+
+    def _with_unit(self, digits: str) -> str:
+        return f"{digits}{'' if self.shown_unit in ('%', '') else ' '}{self.shown_unit}"
+
+
+def measures(thresholds: Sequence[float]) -> dict[str, Measure]:
+    """Every indicator column of a study with these CPUE thresholds, in order."""
+    found = {}
+    for each in indicators(thresholds):
+        for suffix in [""] if each.share else QUANTILES:
+            label = f"{each.label}, {100 * QUANTILES[suffix]:.0f}th percentile" if suffix else each.label
+            name = each.name + suffix
+            found[name] = Measure(name, each.name, label, each.unit, each.better, each.definition)
+    return found

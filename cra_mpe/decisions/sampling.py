@@ -1,0 +1,105 @@
+"""Monte Carlo errors of a few rules' indicators, of their differences, and of their chances of meeting limits.
+
+Another seed gives new futures on the same posterior draws, so an ordinary bootstrap overstates what a seed
+can do. Each draw is therefore run on a second seed, and resampled between its two futures. The bootstrap over
+draws gives the wider error, which a new posterior sample would add to.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from cra_mpe.decisions.measures import Measure
+from cra_mpe.decisions.objectives import Limit
+from operating_model.indicators import PER_RUN, quantiles_of_sorted
+
+RESAMPLES = 200
+ALL_OBJECTIVES = "All of them at once"
+
+
+def second_seed(seed: int) -> int:
+    """The seed of the repeat that errors are measured against."""
+    return (seed + 1) % 2**63
+
+
+class Sample:
+    """The runs of some rules in one trial.
+
+    first, second: per-run frames of the same rules and draws, on the run's seed and on another.
+    posterior: the number of draws in the stock; runs beyond it reuse them.
+    """
+
+    def __init__(self, first: pd.DataFrame, second: pd.DataFrame, known: Mapping[str, Measure], posterior: int) -> None:
+        self._known, self._names = known, list(first.columns[2:])
+        self.rules = np.unique(first["rule"])
+        self._runs, self._repeat = self._cube(first), self._cube(second)
+        self.values = _summary(self._runs)
+        rows = np.unique((np.unique(first["draw"]) - 1) % posterior, return_inverse=True)[1]
+        random, runs, count = np.random.default_rng(0), np.arange(rows.size), rows.max() + 1
+        both = np.concatenate([self._runs, self._repeat], -1)
+        swapped, drawn = [], []
+        for _ in range(RESAMPLES):
+            swapped.append(_summary(both.take(runs + runs.size * random.integers(2, size=runs.size), -1)))
+            times = np.bincount(random.integers(count, size=count), minlength=count)
+            drawn.append(_summary(self._runs.take(np.repeat(runs, times[rows]), -1)))
+        # Choosing between two futures shows half of the variance among all futures.
+        self._resampled = np.sqrt(2) * np.array(swapped), np.array(drawn)
+        if runs.size < 2:
+            self._resampled = np.nan * self._resampled[0], np.nan * self._resampled[1]
+
+    def _cube(self, frame: pd.DataFrame) -> np.ndarray:
+        """(rule, indicator, run)."""
+        values = frame.sort_values(["rule", "draw"])[self._names].to_numpy(np.float32)
+        return np.ascontiguousarray(values.reshape(self.rules.size, -1, len(self._names)).swapaxes(1, 2))
+
+    def errors(self) -> pd.DataFrame:
+        """A row a rule and column: `value`, `se` over seeds, and `se_with_posterior`."""
+        keys = pd.MultiIndex.from_product([self.rules, list(self._known)], names=["rule", "indicator"])
+        se, wider = _spreads(*self._resampled)
+        columns = {"value": self.values.ravel(), "se": se.ravel(), "se_with_posterior": wider.ravel()}
+        return pd.DataFrame(columns, index=keys).reset_index()
+
+    def differences(self, names: Sequence[str]) -> pd.DataFrame:
+        """A row a pair of rules and column, `rule` less `other`, with errors that allow for their shared futures."""
+        pairs = np.array(list(combinations(range(self.rules.size), 2)), int).reshape(-1, 2)
+        a, b, frames = pairs[:, 0], pairs[:, 1], []
+        for name in names:
+            k, runs = list(self._known).index(name), self._runs[:, self._names.index(self._known[name].indicator)]
+            difference = self.values[a, k] - self.values[b, k]
+            se, wider = _spreads(*(each[:, a, k] - each[:, b, k] for each in self._resampled))
+            rounding = 1e-5 * np.abs(self.values[a, k])
+            gaps, close = runs[a] - runs[b], 1e-5 * np.abs(runs[a])
+            absent = np.where(np.isnan(difference), np.nan, 0)
+            columns = {"rule": self.rules[a], "other": self.rules[b], "indicator": name, "difference": difference}
+            columns |= {"se": se, "se_with_posterior": wider, "clear": np.abs(difference) > 2 * wider + rounding}
+            columns |= {"runs_higher": (gaps > close).mean(1) + absent, "runs_lower": (gaps < -close).mean(1) + absent}
+            frames.append(pd.DataFrame(columns))
+        return pd.concat(frames).sort_values(["rule", "other"], kind="stable", ignore_index=True)
+
+    def chances(self, limits: Sequence[Limit]) -> pd.DataFrame:
+        """A row a rule and limit, and one for all the limits at once: the share of runs that meet it."""
+        met = np.array(
+            [
+                [limit.meets(runs[:, self._names.index(limit.measure.indicator)]) for limit in limits]
+                for runs in (self._runs, self._repeat)
+            ]
+        )
+        first, second = np.concatenate([met.all(1, keepdims=True), met], 1).swapaxes(1, 2)  # (rule, limit, run)
+        by_indicator = [f"{self._known[limit.measure.indicator].label}: {limit.demand}" for limit in limits]
+        keys = pd.MultiIndex.from_product([self.rules, [ALL_OBJECTIVES, *by_indicator]], names=["rule", "objective"])
+        se = np.sqrt((first != second).sum(-1) / 2) / first.shape[-1]
+        return pd.DataFrame({"probability": first.mean(-1).ravel(), "se": se.ravel()}, index=keys).reset_index()
+
+
+def _summary(runs: np.ndarray) -> np.ndarray:
+    """(rule, column) results from (rule, indicator, run) values, as the sweep takes them."""
+    quantiles = quantiles_of_sorted(np.sort(runs[:, : len(PER_RUN)]))
+    return np.hstack([quantiles.reshape(len(runs), -1), runs[:, len(PER_RUN) :].mean(-1, dtype=float)])
+
+
+def _spreads(swapped: np.ndarray, drawn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Both errors. The wider includes the other, so only its own noise could make it the smaller."""
+    se = (swapped - swapped[0]).std(0, ddof=1)
+    return se, np.maximum(se, (drawn - drawn[0]).std(0, ddof=1))

@@ -1,0 +1,1 @@
+"""A finished run as a decision pack. The package is not called `report`, which is the public function's name."""

@@ -1,0 +1,167 @@
+"""What a decision pack says, worked out once for the page, the tables and the figures."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cra_mpe.decisions.measures import measures
+from cra_mpe.decisions.objectives import limits_of, screen
+from cra_mpe.decisions.sampling import Sample, second_seed
+from cra_mpe.decisions.shortlist import choose
+from cra_mpe.decisions.wording import counted, listed
+from cra_mpe.errors import InputError
+from cra_mpe.files.provenance import stamp, stamped_schema
+from cra_mpe.study.keys import MOST_LISTED
+from cra_mpe.sweep.finished import FinishedRun
+from harvest_rules.user import UserFunction
+
+_HEADLINE = (
+    *("commercial_mean", "commercial_min", "recreational_mean", "cpue_mean", "b_bref_mean"),
+    *("aav_percent", "p_tacc_change", "p_below_bref", "p_below_bmin"),
+)
+FAN_SERIES = {
+    "tacc": "TACC (t)",
+    "cpue": "Observed CPUE (kg/potlift)",
+    "b_bref": "Biomass / Bref",
+    "recreational": "Recreational catch (t)",
+}
+FAN_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_SINGLE_RUNS = 3
+
+
+class Fans(NamedTuple):
+    """paths: by rule and series, (`FAN_QUANTILES` then single runs, year). lines: Bmin and Bmsy, over Bref."""
+
+    years: np.ndarray
+    paths: dict[int, dict[str, np.ndarray]]
+    lines: dict[str, float]
+
+
+class Pack:
+    """`rules` take the place of the study's shortlist. `project` fills in what needs the rules run again."""
+
+    def __init__(self, run: FinishedRun, rules: Sequence[int] = ()) -> None:
+        keys = run.aims.shortlist
+        if len(rules) > MOST_LISTED:
+            raise InputError(f"{len(rules)} rules are past the limit of {MOST_LISTED} in a shortlist")
+        if len(rules):
+            keys = keys.model_copy(update={"rules": tuple(run.rows(rules)["rule"].tolist())})
+        self.run, self.keys, self.trial = run, keys, keys.trial or run.trials[0]
+        self.known = measures(run.settings.cpue_thresholds)
+        self.limits = limits_of(run.aims.objectives, self.known, run.trials)
+        self.screening, self.met = screen(run, self.limits)
+        self.shortlist = choose(run, keys, self.known, self.screening, self.trial)
+        self.numbers = list(self.shortlist.why)
+        self.screening["on_frontier"] = self.shortlist.frontier
+        self.screening["shortlisted"] = self.screening["rule"].isin(self.numbers)
+        judged = (*keys.frontier, *(limit.measure.name for limit in self.limits))
+        self.headline = [self.known[name] for name in dict.fromkeys((*_HEADLINE, *judged))]
+        self.notices, self.gaps = list(run.notices), list[str]()
+
+        model = run.model(self.trial)
+        self.last_year = model.settings.years.last
+        self.latest_cpue = model.offset_cpue[-1] if model.offset_cpue else None
+        self.current_tacc = self.set_taccs(self.trial)[-1]
+        self.own: list[tuple[range, UserFunction | None]] = [(span, self._own(span)) for span, _ in run.own_rules()]
+        self.fans: dict[str, Fans] = {}
+        self.errors = self.differences = self.chances = pd.DataFrame()
+
+    def _own(self, numbers: range) -> UserFunction | None:
+        try:
+            return self.run.function(numbers[0])
+        except InputError:
+            gap = (
+                f"The function {self.run.rules['type'][numbers[0]]} is not on this machine, so its rules have "
+                "indicators but no shapes, fan charts or errors. To add them, pass it to cra_mpe.report in `functions`."
+            )
+            self.gaps += [gap] * (gap not in self.gaps)
+            return None
+
+    def at_hand(self, number: int) -> bool:
+        """Whether a rule can be run again here."""
+        return not any(number in numbers and user is None for numbers, user in self.own)
+
+    def rule(self, number: int) -> dict[str, Any]:
+        """A rule's row."""
+        row: dict[str, Any] = self.run.rows([number]).to_dict("records")[0]
+        return row
+
+    def value(self, name: str, number: int, trial: str | None = None) -> float:
+        """One result, by default in the shortlist's trial."""
+        row = self.run.trials.index(trial or self.trial) * len(self.run.rules) + number - 1
+        return float(self.run.indicators[name].iloc[row])
+
+    def set_taccs(self, trial: str) -> tuple[float, ...]:
+        """The TACCs in force before the rule takes over."""
+        return self.run.trial(trial).tacc or self.run.model(trial).settings.projection.tacc or ()
+
+    def harshest(self) -> list[str]:
+        """The trials, from that in which the shortlist spends most years below Bref."""
+        risk = self.run.values("p_below_bref", self.run.trials)[:, np.array(self.numbers) - 1].mean(1)
+        return [self.run.trials[k] for k in np.argsort(-risk, kind="stable")]
+
+    def provenance(self) -> dict[str, Any]:
+        """What every stored file of the pack carries."""
+        kept = {key: value for key, value in self.run.manifest.items() if key not in ("format", "software", "notices")}
+        return stamp(**kept, run_software=self.run.manifest["software"], listed=self.numbers, notices=self.notices)
+
+    def project(self, folder: Path) -> None:
+        """Run the shortlist again, a trial at a time, and write its per-run indicators and trajectories."""
+        if not (numbers := [number for number in self.numbers if self.at_hand(number)]):
+            return
+        run, errors, differences, chances, differing = self.run, {}, {}, {}, []
+        with ExitStack() as stack:
+            writers: dict[str, pq.ParquetWriter] = {}
+            for trial in run.trials:
+                per_run, paths = run.details(numbers, trial)
+                for name, frame in (("per_run", per_run), ("trajectories", paths)):
+                    table = pa.Table.from_pandas(frame, preserve_index=False)
+                    table = table.add_column(0, "trial", pa.repeat(trial, len(frame)))
+                    if name not in writers:
+                        schema = stamped_schema(table.schema, self.provenance())
+                        writer = pq.ParquetWriter(folder / f"{name}.parquet", schema, compression="zstd")
+                        writers[name] = stack.enter_context(writer)
+                    writers[name].write_table(table)
+                repeat = run.per_run(numbers, trial, second_seed(run.settings.seed))
+                sample = Sample(per_run, repeat, self.known, len(run.model(trial).parameters))
+                stored = np.array([run.values(name, [trial])[0, sample.rules - 1] for name in self.known]).T
+                if not np.allclose(sample.values, stored, rtol=1e-3, atol=1e-3, equal_nan=True):
+                    differing.append(trial)
+                errors[trial] = sample.errors().assign(value=stored.ravel())
+                differences[trial] = sample.differences([measure.name for measure in self.headline])
+                if limits := [limit for limit in self.limits if trial in limit.trials]:
+                    chances[trial] = sample.chances(limits)
+                self.fans[trial] = self._fans(trial, paths)
+        self.errors, self.differences, self.chances = map(_by_trial, (errors, differences, chances))
+        if differing:
+            self.notices.append(
+                f"Running the shortlist again gave other results in {counted(len(differing), 'trial')} "
+                f"({listed(differing[:3])}), so the fan charts and errors do not match the tables. Repeat the run with "
+                "--overwrite."
+            )
+
+    def _fans(self, trial: str, paths: pd.DataFrame) -> Fans:
+        years, draws = np.unique(paths["year"]), np.unique(paths["draw"])
+        singles = np.unique(np.arange(_SINGLE_RUNS) * draws.size // _SINGLE_RUNS)
+        fans: dict[int, dict[str, np.ndarray]] = {}
+        for number, rows in paths.groupby("rule"):
+            series = {name: rows[name].to_numpy(float).reshape(draws.size, -1) for name in FAN_SERIES}
+            fans[int(number)] = {
+                name: np.vstack([np.quantile(runs, FAN_QUANTILES, axis=0), runs[singles]])
+                for name, runs in series.items()
+            }
+        points = self.run.model(trial).quantities
+        lines = {name: float((points[name] / points["Bref"]).median()) for name in ("Bmsy", "Bmin")}
+        return Fans(years, fans, lines)
+
+
+def _by_trial(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    if not frames:
+        return pd.DataFrame()
+    return pd.concat(frames, names=["trial", None]).reset_index("trial").reset_index(drop=True)

@@ -1,0 +1,99 @@
+"""What the page's scripts read. Long arrays are base64 of little-endian floats."""
+
+from base64 import b64encode
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cra_mpe.decisions.objectives import TOLERANCE
+from cra_mpe.decisions.wording import parameter_label, parameter_unit
+from cra_mpe.reports.pack import FAN_SERIES, Pack
+from cra_mpe.reports.shapes import highest_cpue, shape
+from cra_mpe.reports.trade_off_figures import telling_parameters
+from harvest_rules.rules import PARAMETERS
+
+MOST_VALUES = 5_000_000  # results in the page, at 5.3 bytes each
+_ALL_COLUMNS = 1_000_000  # up to this many, percentiles go in too
+_OWN_POINTS, _MOST_OWN_POINTS = 161, 1_000_000
+
+
+def _packed(values: Any, kind: str = "<f4") -> str:
+    return b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
+
+
+def page_data(pack: Pack) -> dict[str, Any]:
+    """Everything, or for a very large sweep a sample of the rules, which the page then says."""
+    run = pack.run
+    whole = len(run.indicators) * len(pack.known) <= _ALL_COLUMNS
+    measures = [m for m in pack.known.values() if whole or m.name == m.indicator or m in pack.headline]
+    places = _sample(pack, MOST_VALUES // (len(measures) * len(run.trials)))
+    rules, top = run.rules.iloc[places], highest_cpue(pack)
+    described = ("name", "indicator", "label", "heading", "better", "scale", "decimals", "shown_unit", "definition")
+    return {
+        "trials": run.trials,
+        "trial": run.trials.index(pack.trial),
+        "total": len(run.rules),
+        "numbers": _packed(rules["rule"], "<i4"),
+        "measures": [
+            {key: getattr(m, key) for key in described} | {"values": _packed(run.values(m.name, run.trials)[:, places])}
+            for m in measures
+        ],
+        "headline": [measure.name for measure in pack.headline],
+        "axes": list(dict.fromkeys((*pack.keys.frontier, "commercial_mean", "cpue_mean")))[:2],
+        "parameters": [_parameter(name, rules[name]) for name in rules.columns[1:]],
+        "colours": telling_parameters(pack),
+        "limits": [
+            {"measure": each.measure.name, "atMost": each.at_most, "bound": each.bound}
+            | {"trials": [run.trials.index(trial) for trial in each.trials]}
+            for each in pack.limits
+        ],
+        "tolerance": TOLERANCE,
+        "shortlist": pack.numbers,
+        "latestCpue": pack.latest_cpue,
+        "currentTacc": pack.current_tacc,
+        "highestCpue": top,
+        "ownShapes": _own_shapes(pack, rules["rule"].tolist(), top),
+        "series": FAN_SERIES,
+        "fans": [_fans(pack, trial) for trial in pack.fans],
+    }
+
+
+def _sample(pack: Pack, most: int) -> np.ndarray:
+    """The shortlist, and then rules at random, so that the share that pass is that of the whole sweep."""
+    order = np.random.default_rng(0).permutation(len(pack.screening))
+    first = np.argsort(~pack.screening["shortlisted"].to_numpy()[order], kind="stable")
+    return np.sort(order[first[: max(most, len(pack.numbers))]])
+
+
+def _parameter(name: str, values: pd.Series) -> dict[str, Any]:
+    """Its distinct values, and each rule's place among them; -1 where it has none."""
+    codes, levels = pd.factorize(values, sort=True)
+    unit = PARAMETERS[name].unit if name in PARAMETERS else parameter_unit(name)
+    return {
+        "name": name,
+        "label": parameter_label(name),
+        "unit": unit,
+        "levels": levels.tolist(),
+        "codes": _packed(codes, "<i4"),
+    }
+
+
+def _own_shapes(pack: Pack, numbers: list[int], top: float) -> dict[int, str]:
+    """Curves of users' functions, which a browser cannot work out. With many rules they are coarser."""
+    own = [number for number in numbers if any(number in span and user for span, user in pack.own)]
+    points = max(min(_OWN_POINTS, _MOST_OWN_POINTS // max(len(own), 1)), 41)
+    kept = {*own[: _MOST_OWN_POINTS // points], *(number for number in pack.numbers if number in own)}
+    return {n: _packed(shape(pack.run.rule(n), np.linspace(0, top, points), pack.current_tacc)) for n in sorted(kept)}
+
+
+def _fans(pack: Pack, trial: str) -> dict[str, Any]:
+    fans = pack.fans[trial]
+    return {
+        "years": fans.years.tolist(),
+        "lines": {name: level for name, level in fans.lines.items() if np.isfinite(level)},
+        "current": pack.set_taccs(trial)[-1],
+        "paths": {
+            number: {name: _packed(lines) for name, lines in each.items()} for number, each in fans.paths.items()
+        },
+    }

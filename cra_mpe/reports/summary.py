@@ -1,0 +1,130 @@
+"""The pack's findings and terms, in plain language."""
+
+import numpy as np
+
+from cra_mpe.decisions.wording import counted, describe_trial, listed
+from cra_mpe.reports.pack import Pack
+
+GLOSSARY = {
+    "TACC": "Total allowable commercial catch: the tonnes that commercial fishers may land in a fishing year.",
+    "CPUE": "Catch per unit effort: kilograms of legal lobster for each pot lifted. It is the rule's guide to how many "
+    "lobsters there are.",
+    "Offset year": "October to September. Its CPUE sets the TACC for the fishing year that starts the next April.",
+    "Rule": "A formula, agreed in advance, that turns CPUE into a TACC. It is also called a management procedure.",
+    "Plateau": "The range of CPUE over which a rule holds the TACC steady.",
+    "Future, or run": "One simulated way that the coming years could go. Every rule meets the same futures.",
+    "Trial": "A set of assumptions about the stock and the fishery. Trials ask whether a rule still works if the "
+    "assessment is wrong.",
+    "Biomass": "The weight of lobsters that can legally be caught at the start of the autumn-winter (AW) season.",
+    "Bref": "The average biomass in the stock's reference years. The aim is to stay above it.",
+    "Bmin": "The lowest that the biomass is estimated ever to have been.",
+    "Bmsy": "The biomass that would give the largest catch that can be kept up.",
+    "Soft and hard limits": "20% and 10% of the weight of mature females that there would be with no fishing (SSB0).",
+    "Recruitment": "The young lobsters that join the stock each year.",
+    "Median": "The middle result: half of the futures give more and half less. Catches, CPUE and biomass are medians.",
+    "Percentile": "One future in 20 is below the 5th percentile, and one in 20 above the 95th.",
+    "Frontier": "The rules that no other beats on every count. Along it, more of one thing costs some of another.",
+    "Simulation noise": "How much a figure would move if the futures were drawn again: its standard error, shown "
+    "after \u00b1. It does not cover errors in the model.",
+}
+
+
+def stock_names(pack: Pack) -> str:
+    """The run's stocks."""
+    return listed(list(dict.fromkeys(map(pack.run.stock, pack.run.trials))))
+
+
+def trial_words(pack: Pack, trial: str) -> str:
+    """What a trial assumes."""
+    run, first = pack.run, pack.run.trials[0]
+    said = describe_trial(run.trial(trial))
+    if run.model(trial).digest != run.model(first).digest:
+        said.insert(0, f"Uses another assessment ({run.stock(trial)}) than {first}.")
+    return " ".join(said) or "The stock and the fishery carry on as the assessment found them."
+
+
+def summary(pack: Pack) -> list[str]:
+    """A few short paragraphs."""
+    parts = (_tested(pack), _objectives(pack), _trade_off(pack), _harshest(pack), _noise(pack))
+    return [part for part in parts if part]
+
+
+def _tested(pack: Pack) -> str:
+    run, one = pack.run, len(pack.run.rules) == 1
+    least, most = (pick(map(run.draws, run.trials)) for pick in (min, max))
+    futures = f"{f'{least:,} to ' * (least < most)}{counted(most, 'possible future')}"
+    first, last = pack.last_year + 1 + len(pack.set_taccs(pack.trial)), pack.last_year + run.settings.years
+    trials = f", under each of {len(run.trials)} sets of assumptions, called trials" * (len(run.trials) > 1)
+    return (
+        f"{counted(len(run.rules), 'rule')} for setting the commercial catch limit (TACC) in {stock_names(pack)} "
+        f"{'was tested. It' if one else 'were tested. Each'} was run from {first} to {last} through {futures}{trials}."
+    )
+
+
+def _objectives(pack: Pack) -> str:
+    if not pack.limits:
+        return "No objectives were set, so no rule has been ruled out."
+    passing, total = int(pack.screening["passes"].sum()), len(pack.screening)
+    if total == 1:
+        words = (
+            "It meets every objective."
+            if passing
+            else f"It does not meet every objective. {pack.screening['fails'][1]}."
+        )
+    elif passing == total:
+        words = "All of them meet every objective."
+    else:
+        hardest = int(pack.met.sum(1).argmin())
+        limit, count = pack.limits[hardest], int(pack.met[hardest].sum())
+        demand = f"{limit.demand} {limit.scope}".strip()
+        words = f"{passing:,} of the {total:,} rules meet{'s' * (passing == 1)}" if passing else "No rule meets"
+        words += f" every objective. The hardest limit is on {limit.measure.phrase} ({demand})"
+        words += f", which rules out {total - count:,}."
+    if examples := sum(limit.example for limit in pack.limits):
+        words += f" {'The' if examples == len(pack.limits) else 'Some'} objectives are examples, not agreed policy."
+    return words
+
+
+def _trade_off(pack: Pack) -> str:
+    def gives(number: int) -> str:
+        commercial, recreational, cpue = (
+            pack.known[name].show(pack.value(name, number))
+            for name in ("commercial_mean", "recreational_mean", "cpue_mean")
+        )
+        return f"{commercial} a year of commercial catch and {recreational} of recreational, at a CPUE of {cpue}"
+
+    most, richest = (
+        max(pack.numbers, key=lambda number: pack.value(name, number)) for name in ("commercial_mean", "cpue_mean")
+    )
+    where = f" in the trial {pack.trial}" * (len(pack.run.trials) > 1)
+    if len(pack.numbers) == 1:
+        return f"Rule {most} typically gives {gives(most)}{where}."
+    opening = f"Of the {len(pack.numbers)} rules shortlisted, rule {most} gives the most commercial catch{where}"
+    if most == richest:
+        return f"{opening}, and also the best catch rates: typically {gives(most)}."
+    return f"{opening}: typically {gives(most)}. Rule {richest} gives the best catch rates, with {gives(richest)}."
+
+
+def _harshest(pack: Pack) -> str:
+    def span(trial: str) -> str:
+        risks = [pack.value("p_below_bref", number, trial) for number in pack.numbers]
+        return " to ".join(dict.fromkeys(pack.known["p_below_bref"].show(pick(risks)) for pick in (min, max)))
+
+    worst, subject = pack.harshest()[0], "this rule" if len(pack.numbers) == 1 else "the shortlisted rules"
+    words = f"Under {subject} the stock is below its reference level (Bref) in {span(pack.trial)} of years"
+    if worst == pack.trial:
+        return f"{words}."
+    return f"{words}. In the harshest trial, {worst}, that becomes {span(worst)}."
+
+
+def _noise(pack: Pack) -> str:
+    if pack.differences.empty:
+        return ""
+    rows = pack.differences[(pack.differences["trial"] == pack.trial)]
+    apart = rows[rows["indicator"].isin(pack.keys.frontier)].groupby(["rule", "other"])["clear"].any()
+    aims = listed([pack.known[name].phrase for name in pack.keys.frontier])
+    if np.all(apart):
+        return f"Any two shortlisted rules differ by more than simulation noise in at least one of {aims}."
+    pairs = [f"{a} and {b}" for a, b in apart.index[~apart]]
+    more = f", and {counted(len(pairs) - 4, 'more pair')}" * (len(pairs) > 4)
+    return f"On {aims}, these rules are too close to rank, given simulation noise: {'; '.join(pairs[:4])}{more}."

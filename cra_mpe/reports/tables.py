@@ -1,0 +1,268 @@
+"""The pack's tables, which the workbook and the CSV files both hold."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from cra_mpe.decisions.measures import Measure
+from cra_mpe.decisions.wording import describe_rule, parameter_label, parameter_unit, rule_title
+from cra_mpe.reports.pack import Pack
+from cra_mpe.reports.summary import GLOSSARY, summary, trial_words
+from cra_mpe.study.keys import MOST_LISTED
+
+MOST_ROWS = 50_000  # Excel takes more, but is then slow to write and to open
+_ROWS_WITH_PERCENTILES = 3000
+_HEADINGS = {
+    "why": "Why it is listed",
+    "passes": "Meets every objective",
+    "fails": "Objectives missed",
+    "miss": "Size of the misses",
+    "on_frontier": "On the frontier",
+    "indicator": "Column name",
+    "parameter": "Column name",
+    "se": "Standard error",
+    "se_with_posterior": "With a new posterior too",
+    "other": "Less rule",
+    "clear": "Beyond noise",
+    "runs_higher": "Share of runs higher",
+    "runs_lower": "Share of runs lower",
+    "rules_meeting": "Rules that meet it",
+}
+_FORMATS = {"miss": "0.00", "probability": "0.000", "runs_higher": "0.000", "runs_lower": "0.000"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """name: of its CSV file. frozen: columns kept in view. row_formats: for numbers whose column has no format."""
+
+    name: str
+    sheet: str
+    title: str
+    note: str
+    frame: pd.DataFrame
+    frozen: int = 1
+    headings: dict[str, str] = field(default_factory=dict)
+    formats: dict[str, str] = field(default_factory=dict)
+    row_formats: Sequence[str] = ()
+
+    def heading(self, column: str) -> str:
+        """A column's heading in the workbook."""
+        return (self.headings.get(column) or _HEADINGS.get(column)) or column.replace("_", " ").capitalize()
+
+    def number_format(self, column: str) -> str | None:
+        """A column's format in the workbook, if it has one."""
+        return self.formats.get(column) or _FORMATS.get(column) or ("0" if column in ("rule", "other") else None)
+
+
+def _format(measure: Measure, more: int = 0) -> str:
+    decimals = more + (4 if measure.share else measure.decimals + (measure.unit == "%"))
+    return "#,##0" + ("." + "0" * decimals) * (decimals > 0)
+
+
+def trial_stems(trials: Sequence[str]) -> dict[str, str]:
+    """Names for the trials' sheets and files that any system takes, and that differ in more than case."""
+    stems = [re.sub(r"[^A-Za-z0-9_-]+", "_", trial) for trial in trials]
+    plain = stems == list(trials) and max(map(len, stems)) <= 25 and len({s.lower() for s in stems}) == len(stems)
+    numbered = (f"{k}_{stem[:21].strip('_')}".rstrip("_") for k, stem in enumerate(stems, 1))
+    return dict(zip(trials, stems if plain else numbered, strict=True))
+
+
+def shortlist_frame(pack: Pack) -> pd.DataFrame:
+    """A row a trial and shortlisted rule: why it is listed, its screening, parameters and indicators."""
+    rows = _screened(pack, pack.run.indicators[pack.run.indicators["rule"].isin(pack.numbers)])
+    rows.insert(2, "why", rows["rule"].map(pack.shortlist.why))
+    return rows.drop(columns="shortlisted")
+
+
+def _screened(pack: Pack, rows: pd.DataFrame) -> pd.DataFrame:
+    screening = pack.screening[["passes", "fails", "miss", "on_frontier", "shortlisted"]]
+    return rows[["trial", "rule"]].join(screening, on="rule").join(rows.iloc[:, 2:]).reset_index(drop=True)
+
+
+def tables(pack: Pack) -> Iterator[Table]:
+    """In the order of the workbook's sheets."""
+    run, few = pack.run, len(pack.run.rules) <= MOST_LISTED
+    lines = pd.DataFrame({"finding": [*summary(pack), *pack.gaps]})
+    yield Table("summary", "Summary", f"{run.manifest['name']}: in brief", "", lines, frozen=0)
+    chosen = pack.screening.loc[pack.numbers, ["rule", "passes", "fails"]]
+    chosen.insert(1, "name", [pack.rule(number).get("name", "") for number in pack.numbers])
+    chosen.insert(2, "why", list(pack.shortlist.why.values()))
+    chosen.insert(3, "description", [describe_rule(pack.rule(number)) for number in pack.numbers])
+    chosen = chosen.drop(columns=["name"] * ("name" not in run.rules) + ["passes", "fails"] * (not pack.limits))
+    yield Table("shortlist", "Shortlist", "The shortlist", pack.shortlist.method, chosen)
+    if pack.limits:
+        yield _objectives(pack)
+
+    numbers = list(run.rules.index) if few else pack.numbers
+    whole = len(run.indicators) <= MOST_ROWS
+    rest = "on the sheet All rules" if whole else "summarised under Ranges, and given in full in indicators.parquet"
+    scope = "" if few else f"The {len(numbers)} shortlisted rules only. All {len(run.rules):,} are {rest}. "
+    yield _parameters(pack, numbers, scope)
+    for trial, stem in trial_stems(run.trials).items():
+        yield _trial(pack, trial, stem, numbers, scope)
+    yield _ranges(pack)
+    yield _all_rules(pack, whole)
+    yield from _noise(pack)
+    yield from _reference(pack)
+
+
+def _objectives(pack: Pack) -> Table:
+    rows = [
+        (each.name or "", each.words, each.measure.name, "at_most" if each.at_most else "at_least", each.bound)
+        for each in pack.limits
+    ]
+    frame = pd.DataFrame(rows, columns=["name", "objective", "indicator", "side", "limit"])
+    frame["rules_meeting"], frame["example"] = pack.met.sum(1), [each.example for each in pack.limits]
+    note = f"{pack.screening['passes'].sum():,} of {len(pack.screening):,} rules meet them all."
+    return Table("objectives", "Objectives", "Objectives", note, frame, headings={"example": "Only an example"})
+
+
+def _across(pack: Pack, left: pd.DataFrame, values: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """`values`, which has a row a rule, turned to a column a rule beside `left`; and those columns' headings."""
+    headings = {f"rule_{number}": rule_title(pack.rule(number)) for number in values.index}
+    return left.join(pd.DataFrame(values.to_numpy().T, columns=list(headings))), headings
+
+
+def _parameters(pack: Pack, numbers: list[int], scope: str) -> Table:
+    rules = pack.run.rows(numbers).drop(columns="rule").dropna(axis="columns", how="all")
+    left = pd.DataFrame(
+        [(parameter_label(n), parameter_unit(n), n) for n in rules], columns=["label", "unit", "parameter"]
+    )
+    frame, headings = _across(pack, left, rules.astype(object))
+    note = f"{scope}A limit of 0 is off. Shares are from 0 to 1."
+    return Table("rules", "Rules", "The rules' parameters", note, frame, headings=headings | {"label": "Parameter"})
+
+
+def _labels(measures: Sequence[Measure]) -> pd.DataFrame:
+    return pd.DataFrame([(m.label, m.unit, m.name) for m in measures], columns=["label", "unit", "indicator"])
+
+
+def _trial(pack: Pack, trial: str, stem: str, numbers: list[int], scope: str) -> Table:
+    order = sorted(pack.known.values(), key=lambda measure: measure.name != measure.indicator)
+    rows = pack.run.indicators[pack.run.indicators["trial"] == trial].set_index("rule")
+    frame, headings = _across(pack, _labels(order), rows.loc[numbers, [measure.name for measure in order]])
+    frame["trial"] = trial
+    note = f"{scope}Medians of {pack.run.draws(trial):,} runs, shares of all years, then percentiles. "
+    return Table(
+        *(f"trial_{stem}", f"Trial {stem}", f"Indicators in the trial {trial}", note + trial_words(pack, trial), frame),
+        headings=headings | {"label": "Indicator"},
+        row_formats=list(map(_format, order)),
+    )
+
+
+def _ranges(pack: Pack) -> Table:
+    main = [measure for measure in pack.known.values() if measure.name == measure.indicator]
+    passes, frames = pack.screening["passes"].to_numpy(), []
+    for trial, rows in pack.run.indicators.groupby("trial", sort=False):
+        values = rows[[measure.name for measure in main]]
+        found = {"lowest": values.min(), "median": values.median(), "highest": values.max()}
+        if pack.limits:
+            found |= {"lowest_passing": values[passes].min(), "highest_passing": values[passes].max()}
+        frame = _labels(main).assign(**{key: each.to_numpy() for key, each in found.items()})
+        frame.insert(0, "trial", trial)
+        frames.append(frame)
+    return Table(
+        *("ranges", "Ranges", f"Each indicator's range over all {len(pack.run.rules):,} rules"),
+        "Passing rules are those that meet every objective." * bool(pack.limits),
+        pd.concat(frames, ignore_index=True),
+        frozen=2,
+        headings={"label": "Indicator"},
+        row_formats=list(map(_format, main)) * len(frames),
+    )
+
+
+def _all_rules(pack: Pack, whole: bool) -> Table:
+    run = pack.run
+    headings = {m.name: f"{m.label} ({m.unit})" for m in pack.known.values()}
+    for name in list(run.rules)[1:]:
+        headings[name] = parameter_label(name) + f" ({parameter_unit(name)})" * bool(parameter_unit(name))
+    formats = {measure.name: _format(measure) for measure in pack.known.values()}
+    if whole:
+        frame = _screened(pack, run.indicators)
+        frame = frame if pack.limits else frame.drop(columns=["passes", "fails", "miss"])
+        note = "A row a trial and rule. Objectives and the frontier are judged once a rule, not trial by trial."
+        if len(frame) > _ROWS_WITH_PERCENTILES:
+            extra = [m.name for m in pack.known.values() if m.name != m.indicator and m not in pack.headline]
+            frame, note = frame.drop(columns=extra), f"{note} Other percentiles are in indicators.parquet."
+        return Table("all_rules", "All rules", "Every rule in every trial", note, frame, 2, headings, formats)
+    # As Table 10 of Webber & Starr (2015) does, but split by each parameter in turn.
+    names, frames = [measure.name for measure in pack.headline], []
+    rows = run.indicators[["trial", *names]].assign(passes=np.tile(pack.screening["passes"], len(run.trials)))
+    for name in (name for name in list(run.rules)[1:] if run.rules[name].nunique() > 1):
+        values = run.indicators[name]
+        if values.nunique() > 20:
+            if values.dtype.kind != "f":
+                continue
+            groups = values.groupby(pd.qcut(values, 10, duplicates="drop"), observed=True)
+            low, high = groups.transform("min"), groups.transform("max")
+        else:
+            low = high = values
+        grouped = rows.groupby([rows["trial"], low.rename("from"), high.rename("to")], sort=False)
+        counts = grouped["passes"].agg(rules="size", rules_passing="sum")
+        frames.append(counts.join(grouped[names].median()).reset_index().astype({"from": object, "to": object}))
+        frames[-1].insert(1, "parameter", name)
+    note = (
+        f"SUMMARY: {len(run.indicators):,} rows are too many for a sheet. These are medians over the rules with each "
+        "value of each parameter. indicators.parquet and screening.parquet hold every rule."
+    )
+    frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({"trial": run.trials})
+    return Table("by_parameter", "By parameter", "All rules, by parameter", note, frame, 2, headings, formats)
+
+
+def _noise(pack: Pack) -> Iterator[Table]:
+    if not pack.chances.empty:
+        note = "The share of runs in which the run's own value is within the limit, for the objectives of that trial."
+        title = "Chances of meeting the objectives"
+        yield Table("chances", "Chances", title, note, pack.chances, 2, formats={"se": "0.000"})
+    errors = "Standard error: how much the figure moves with another seed."
+    differences = "Both rules meet the same futures. Beyond noise means over twice the larger standard error."
+    for name, title, note, frame in (
+        ("errors", "Monte Carlo errors", errors, pack.errors),
+        ("differences", "Paired differences between rules", differences, pack.differences),
+    ):
+        if frame.empty:
+            continue
+        if len(frame) > MOST_ROWS:
+            note += f" ONE TRIAL ONLY: all {len(frame):,} rows are in {name}.parquet."
+            frame = frame[frame["trial"] == pack.trial]
+        measures = [pack.known[indicator] for indicator in frame["indicator"]]
+        keys = list(frame).index("indicator")
+        frame = pd.concat(
+            [
+                frame.iloc[:, :keys].reset_index(drop=True),
+                _labels(measures),
+                frame.iloc[:, keys + 1 :].reset_index(drop=True),
+            ],
+            axis=1,
+        )
+        formats = [_format(measure, 1) for measure in measures]
+        yield Table(name, name.capitalize(), title, note, frame, keys + 1, {"label": "Indicator"}, row_formats=formats)
+
+
+def _reference(pack: Pack) -> Iterator[Table]:
+    run = pack.run
+    rows = [(m.label, m.definition, m.unit, m.better, m.name) for m in pack.known.values() if m.name == m.indicator]
+    rows += [(term, meaning, "", "", "") for term, meaning in GLOSSARY.items()]
+    frame = pd.DataFrame(rows, columns=["term", "definition", "unit", "better", "indicator"])
+    note = "Indicators cover the years that the rule governs. Shares are of all years of all runs; others are per run."
+    yield Table("definitions", "Definitions", "Indicators and terms", note, frame)
+
+    provenance, study = pack.provenance(), run.manifest["study"]
+    facts = [(key, provenance[key]) for key in ("name", "software", "run_software", "format", "engine")]
+    facts += [(key, value) for key, value in study.items() if key not in ("rules", "trials")]
+    facts += [(f"rules block {k}", block) for k, block in enumerate(study["rules"], 1)]
+    facts += [(f"trial {name}", trial) for name, trial in study["trials"].items()]
+    facts += [(f"stock {name}, hash of inputs", digest) for digest, name in provenance["stocks"].items()]
+    facts += [(f"function {name}", source) for name, source in provenance["functions"].items()]
+    facts += [("shortlist", pack.keys.model_dump()), *(("notice", notice) for notice in pack.notices)]
+    texts = [(key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)) for key, value in facts]
+    texts = [
+        (key, text if len(text) < 30_000 else f"{text[:1000]} ... (the rest is in run.json)") for key, text in texts
+    ]
+    yield Table(
+        "provenance", "Provenance", "Where these figures came from", "", pd.DataFrame(texts, columns=["item", "value"])
+    )

@@ -1,0 +1,91 @@
+"""Checks on a study's objectives and shortlist settings, made before any long work."""
+
+from collections.abc import Mapping, Sequence
+from itertools import islice, product
+
+from cra_mpe.decisions.measures import Measure, measures
+from cra_mpe.errors import suggestion
+from cra_mpe.study.keys import MOST_LISTED, Aims, Objective, ShortlistKeys
+from harvest_rules.grids import Grid, RuleSet
+from harvest_rules.rules import LIMITS
+
+
+def check_aims(
+    aims: Aims, thresholds: Sequence[float], trials: Sequence[str], parameters: Sequence[str], rules: int
+) -> None:
+    """Refuse aims that name what the study does not have. `rules` is their number."""
+    known = measures(thresholds)
+    for number, objective in enumerate(aims.objectives, 1):
+        try:
+            check_objective(objective, known, trials)
+        except ValueError as error:
+            raise ValueError(f"objective {number}: {error}") from None
+    try:
+        _check_shortlist(aims.shortlist, known, trials, parameters, rules)
+    except ValueError as error:
+        raise ValueError(f"shortlist: {error}") from None
+
+
+def check_objective(objective: Objective, known: Mapping[str, Measure], trials: Sequence[str]) -> None:
+    """Refuse an objective that cannot be judged."""
+    measure, least, most = _measure(objective.indicator, known), objective.at_least, objective.at_most
+    if least is None and most is None:
+        raise ValueError(f"{measure.name} needs at_most or at_least")
+    if least is not None and most is not None and least > most:
+        raise ValueError(f"at_least ({least:g}) is above at_most ({most:g})")
+    for key, bound in (("at_least", least), ("at_most", most)):
+        if bound is not None and bound < 0:
+            raise ValueError(f"{key} is {bound:g}; expected 0 or more")
+        if bound is not None and measure.share and bound > 1:
+            raise ValueError(f"{key} is {bound:g}, but {measure.name} is a share from 0 to 1 (5% is 0.05)")
+    for trial in objective.trial:
+        _among("trial", trial, trials)
+
+
+def _among(kind: str, name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise ValueError(f"there is no {kind} '{name}'; {suggestion(name, known)}")
+
+
+def _measure(name: str, known: Mapping[str, Measure]) -> Measure:
+    if name.startswith("p_cpue_above_") and name not in known:
+        raise ValueError(f"there is no indicator '{name}'; add its CPUE to the study's cpue_thresholds")
+    _among("indicator", name, list(known))
+    return known[name]
+
+
+def _check_shortlist(
+    keys: ShortlistKeys, known: Mapping[str, Measure], trials: Sequence[str], parameters: Sequence[str], rules: int
+) -> None:
+    if len(ways := [key for key in ("size", "blocks", "rules") if key in keys.model_fields_set]) > 1:
+        raise ValueError(f"{ways[0]} and {ways[1]} are different ways to choose; keep one")
+    if "best" in keys.model_fields_set and not keys.blocks:
+        raise ValueError("best picks a rule from each block, so it needs blocks")
+    for name in (*keys.frontier, keys.best):
+        if _measure(name, known).better == "neither":
+            raise ValueError(f"{name} is neither better high nor better low, so it cannot rank rules")
+    if keys.trial is not None:
+        _among("trial", keys.trial, trials)
+    for name in keys.blocks:
+        _among("rule parameter", name, parameters)
+    if unknown := [number for number in keys.rules if not 1 <= number <= rules]:
+        raise ValueError(f"there is no rule {unknown[0]}; they run from 1 to {rules}")
+    for key in ("frontier", "blocks", "rules"):
+        if len(set(listed := getattr(keys, key))) < len(listed):
+            raise ValueError(f"{key} lists a value twice")
+
+
+def check_blocks(names: Sequence[str], rules: RuleSet) -> None:
+    """Refuse more blocks than a shortlist can hold, without expanding any grid."""
+    found: set[tuple[object, ...]] = set()
+    absent = {name: 0.0 if name in LIMITS else None for name in names}
+    for block in rules.blocks if names else ():
+        if isinstance(block, Grid):
+            axes = {"type": (block.kind,), "name": (block.name,), **block.axes}
+            found |= set(islice(product(*(axes.get(name, (absent[name],)) for name in names)), MOST_LISTED + 1))
+        else:
+            rows = block.frame.reindex(columns=list(names)).drop_duplicates().astype(object)
+            for row in rows.where(rows.notna(), None).itertuples(index=False):
+                found.add(tuple(absent[name] if cell is None else cell for name, cell in zip(names, row, strict=True)))
+    if len(found) > MOST_LISTED:
+        raise ValueError(f"shortlist: {', '.join(names)} make more than {MOST_LISTED} blocks; name fewer parameters")
