@@ -5,6 +5,7 @@ from numba import njit
 
 from benchmarks.timing import best_of, plain_seconds, random_rules, stock_argument
 from cra_mpe.models import ModelSource
+from cra_mpe.sweep.chunks import chunk_size
 from operating_model.futures import make_futures
 from operating_model.kernel.lanes import WIDTH, load, multiply_add, store
 from operating_model.kernel.layout import TARGETS, TERMS
@@ -42,26 +43,29 @@ def main() -> None:
     model = ModelSource.open(stock_argument(__doc__)).model()
     futures, rules = make_futures(model, Trial(), RunSettings()), random_rules(2000)
     simulation, runs = Simulation(futures), 2000 * futures.rows.size
-    outcomes = simulation.outcomes(rules)
+    chunks = [
+        rules[start : start + chunk_size(futures.rows.size)] for start in range(0, 2000, chunk_size(futures.rows.size))
+    ]
+    outcomes = [simulation.outcomes(chunk) for chunk in chunks]
     plain = plain_seconds(futures, rules)
-    projecting = best_of(3, lambda: simulation.outcomes(rules)) / runs
-    summarising = best_of(3, lambda: simulation.summarise(rules, outcomes)) / runs
+    projecting = best_of(3, lambda: [simulation.outcomes(chunk) for chunk in chunks]) / runs
+    summarising = best_of(3, lambda: list(map(simulation.summarise, chunks, outcomes))) / runs
     plain = min(plain, plain_seconds(futures, rules))
-    steps = outcomes.steps.sum() / runs
+    steps = sum(each.steps.sum() for each in outcomes) / runs
     print(f"2,000 random continuous rules x {futures.rows.size} draws, one core; {steps:.1f} steps projected a run")
     print(f"plain loop  {plain * 1e6:7.2f} us a run")
     print(f"kernel      {projecting * 1e6:7.2f} us a run, and {summarising * 1e6:.2f} for the quantiles")
     print(f"ratio       {plain / (projecting + summarising):7.1f}")
 
     few = Simulation(make_futures(model, Trial(), RunSettings(draws=100)))
-    on, off = (best_of(5, lambda share=share: few.outcomes(rules, share=share)) for share in (True, False))  # type: ignore[misc]
+    on, off = (best_of(5, lambda share=share: few.outcomes(chunks[0], share=share)) for share in (True, False))  # type: ignore[misc]
     print(f"looking for shared histories where there are none costs {on / off - 1:+.1%}")
 
     block = np.full((11, WIDTH), 0.5, np.float32)
     peak = 10 * WIDTH * 1_000_000 / best_of(50, lambda: _multiply_adds(block, 1_000_000))
     tables, _, _ = make_tables(futures)
     cells, band = tables.weight.size, np.diff(tables.band).sum((2, 3)).mean(0)
-    work = {"growth": TARGETS * (band[0] + 2 * band[1]), "catch polynomials": TERMS * cells, "survival": 10 * cells}
+    work = {"growth": TARGETS * (band[0] + 2 * band[1]), "catch polynomials": TERMS * cells, "survival": 9 * cells}
     print("multiplies a step: " + ", ".join(f"{name} {count:.0f}" for name, count in work.items()))
     reached = sum(work.values()) * steps / projecting
     print(f"the core's peak is {peak / 1e9:.0f} G multiply-adds a second; the kernel reaches {reached / peak:.0%}")

@@ -117,7 +117,8 @@ def packed(rules: pd.DataFrame) -> np.ndarray:
     slots = np.zeros((len(rules), SLOTS))
     slots[:, 0] = rules["type"].map(FORMS).fillna(USER)
     slots[:, 2:4], slots[:, 5] = np.nan, 1
-    for name in rules.columns.intersection(list(PARAMETERS)):
-        values = rules[name].to_numpy(float, na_value=np.nan)
-        slots[:, PARAMETERS[name].slot - 1] = np.where(np.isnan(values), slots[:, PARAMETERS[name].slot - 1], values)
+    for name, parameter in PARAMETERS.items():
+        if name in rules:
+            values = np.asarray(rules[name], float)
+            np.copyto(slots[:, parameter.slot - 1], values, where=~np.isnan(values))
     return slots

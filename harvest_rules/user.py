@@ -1,10 +1,11 @@
 """A rule form that a user wrote as a Python function."""
 
+import dis
 import hashlib
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
-from types import CodeType
+from dataclasses import dataclass, field
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,10 @@ class UserFunction:
     `digest` hashes the code and the outside values that it reads, which compilation freezes.
     """
 
-    function: Callable[..., float]
+    function: Callable[..., float] = field(compare=False)
     name: str
     parameters: tuple[str, ...]
-    defaults: tuple[tuple[str, float], ...]
+    defaults: tuple[tuple[str, float], ...] = field(compare=False)
     digest: str
 
     @classmethod
@@ -36,26 +37,36 @@ class UserFunction:
             raise ValueError(f"{name} must take (cpue, current_tacc, then its named parameters), with no * or **")
         named = arguments[2:]
         for argument in named:
-            if argument.name in (*LIMITS, "type", "name", "rule", "trial"):
+            if argument.name in (*LIMITS, "type", "name", "rule", "trial", "file", "function"):
                 raise ValueError(f"{name}: '{argument.name}' has a meaning for every rule; call it something else")
         defaults = tuple((a.name, a.default) for a in named if a.default is not a.empty)
-        digest = hashlib.sha256(_fingerprint(function, ()).encode()).hexdigest()
-        return cls(function, name, tuple(argument.name for argument in named), defaults, digest)
+        digest = hashlib.sha256(_fingerprint(function, (), ()).encode()).hexdigest()
+        # A copy is pickled by value, so it reaches workers that cannot import the user's module.
+        copy = FunctionType(function.__code__, function.__globals__, name, function.__defaults__, function.__closure__)
+        return cls(copy, name, tuple(argument.name for argument in named), defaults, digest)
 
 
-def _fingerprint(value: Any, callers: tuple[Any, ...]) -> str:
-    value = getattr(value, "py_func", value)
-    if inspect.isfunction(value) and value not in callers:
-        outside = {name: value.__globals__.get(name) for name in _names(value.__code__)}
-        outside |= inspect.getclosurevars(value).nonlocals
-        read = {name: _fingerprint(each, (*callers, value)) for name, each in outside.items()}
-        return _fingerprint(value.__code__, callers) + repr(read)
+def _fingerprint(value: Any, attributes: tuple[str, ...], within: tuple[Any, ...]) -> str:
+    """Text that changes when `value` would compile differently. Of a module, only `attributes` matter."""
+    value = getattr(value, "py_func", value) if callable(value) else value
+    if any(value is outer for outer in within):
+        return value.__name__
     if isinstance(value, CodeType):
-        return repr((value.co_code, value.co_varnames, [_fingerprint(each, callers) for each in value.co_consts]))
-    if isinstance(value, np.ndarray):
+        constants = [_fingerprint(each, (), within) for each in value.co_consts]
+        return repr((value.co_code, value.co_varnames, value.co_names, constants))
+    if inspect.isfunction(value) and not (value.__module__ or "").startswith("numpy"):
+        attributes = _loaded(value.__code__, "LOAD_ATTR", "LOAD_METHOD")
+        outside = {name: value.__globals__.get(name) for name in _loaded(value.__code__, "LOAD_GLOBAL")}
+        outside |= {**inspect.getclosurevars(value).nonlocals, "": value.__code__}
+    elif inspect.ismodule(value):
+        outside = {name: vars(value)[name] for name in attributes if name in vars(value)}
+    elif isinstance(value, np.ndarray):
         return repr(value.tolist())
-    return str(getattr(value, "__name__", None) or repr(value))
+    else:
+        return str(getattr(value, "__name__", None) or repr(value))
+    return repr({name: _fingerprint(each, attributes, (*within, value)) for name, each in outside.items()})
 
 
-def _names(code: CodeType) -> list[str]:
-    return [*code.co_names, *(name for each in code.co_consts if isinstance(each, CodeType) for name in _names(each))]
+def _loaded(code: CodeType, *operations: str) -> tuple[str, ...]:
+    inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _loaded(each, *operations))
+    return (*(step.argval for step in dis.get_instructions(code) if step.opname in operations), *inner)

@@ -1,5 +1,7 @@
 """The `cra-mpe` command. Each module here adds its commands, and imports heavy code only when one runs."""
 
+import atexit
+import gc
 import logging
 import pkgutil
 import sys
@@ -10,9 +12,7 @@ import typer
 from cra_mpe import __version__
 from cra_mpe.errors import InputError
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _print_version(wanted: bool) -> None:
@@ -23,9 +23,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: bool = typer.Option(
-        False, "--version", callback=_print_version, is_eager=True, help="Show the version."
-    ),
+    version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True, help="Show the version."),
 ) -> None:
     """Management procedure evaluation for New Zealand rock lobster."""
 
@@ -34,13 +32,23 @@ for _module in pkgutil.iter_modules(__path__):
     import_module(f"{__name__}.{_module.name}").register(app)
 
 
+class _ToStandardError(logging.Handler):
+    """Looks the stream up each time, since a progress bar swaps it to keep messages above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr, flush=True)
+
+
 def main() -> None:
     """Run the command, turning bad input and file trouble into one line and a non-zero exit."""
+    # Importing pandas and numba makes many objects and no garbage. Not scanning them saves a quarter of the start-up.
+    gc.set_threshold(200_000, 10, 100)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows code page cannot show every name
     log = logging.getLogger("cra_mpe")
-    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.addHandler(_ToStandardError())
     log.setLevel(logging.INFO)
     try:
         app(prog_name="cra-mpe")

@@ -17,15 +17,15 @@ from operating_model.model import OperatingModel
 from operating_model.simulation import Simulation
 from operating_model.trials import RunSettings, Trial
 
-# Quantiles need all of a rule's draws at once, at about 85 bytes a run. Larger chunks share more,
-# but outgrow the CPU's cache.
-_MOST_RUNS = 8_000_000
-_MOST_RULES = 5000
+# Quantiles need all of a rule's draws at once, at about 85 bytes a run. Larger chunks of a well-ordered grid
+# share hardly any more, and outgrow the CPU's cache.
+MOST_RUNS = 8_000_000
+_MOST_RULES = 1000
 
 
 def chunk_size(draws: int) -> int:
     """The most rules in a chunk."""
-    return min(_MOST_RUNS // draws, _MOST_RULES)
+    return min(MOST_RUNS // draws, _MOST_RULES)
 
 
 class Chunk(NamedTuple):
@@ -42,19 +42,23 @@ class Job:
     run: RunSettings
     trials: tuple[tuple[Trial, OperatingModel], ...]
 
+    def draws(self, trial: int) -> int:
+        """The number of runs of each rule in a trial."""
+        return self.run.draws or len(self.trials[trial][1].parameters)
+
 
 class Worker:
-    """Runs chunks, and keeps the tables of the latest trials."""
+    """Runs chunks, and keeps the tables of the latest two trials."""
 
-    def __init__(self, job: Job, keep: int = 1) -> None:
-        self._job, self._keep, self._lock = job, keep, threading.Lock()
+    def __init__(self, job: Job) -> None:
+        self._job, self._lock = job, threading.Lock()
         self._simulations: dict[int, Simulation] = {}
 
     def simulation(self, trial: int) -> Simulation:
         """The trial, ready to run."""
         with self._lock:
             if trial not in self._simulations:
-                while len(self._simulations) >= self._keep:
+                if len(self._simulations) > 1:
                     del self._simulations[next(iter(self._simulations))]
                 settings, model = self._job.trials[trial]
                 self._simulations[trial] = Simulation(make_futures(model, settings, self._job.run))

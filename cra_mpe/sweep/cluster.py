@@ -26,7 +26,7 @@ class _JobPlugin(WorkerPlugin):
         self.job = job
 
     def setup(self, worker: Any) -> None:
-        self.worker = Worker(self.job, keep=2)
+        self.worker = Worker(self.job)
 
 
 def _run_chunk(plugin: str, digest: str, trial: int, rules: pd.DataFrame, user: UserFunction | None) -> np.ndarray:

@@ -16,11 +16,11 @@ from cra_mpe.files.model import write_model
 from cra_mpe.files.provenance import read_provenance
 from cra_mpe.study import DEFAULT_STUDY, Study, read_study
 from cra_mpe.sweep.assembly import assemble
-from cra_mpe.sweep.chunks import Chunk, Job, Worker, chunk_size, compile_notice
+from cra_mpe.sweep.chunks import Chunk, Job, chunk_size, compile_notice
 from cra_mpe.sweep.folder import RunFolder, free_folder
 from cra_mpe.sweep.functions import remember
+from cra_mpe.sweep.local import local_results
 from cra_mpe.sweep.manifest import describe
-from harvest_rules.grids import RuleSet
 from operating_model.kernel.engine import SOURCE_DIGEST
 from operating_model.kernel.user_rule import compile_rule
 
@@ -124,7 +124,9 @@ def sweep(
             if not folder.model(model.digest).exists():
                 write_model(model, folder.model(model.digest))
         if finished:
-            _log.info("%s already holds this study's results; --overwrite runs it again.", folder.path)
+            _log.info(
+                "%s already holds this study, from %s; --overwrite runs it again.", folder.path, manifest["software"]
+            )
         else:
             chunks = plan(study, size)
             missing = [chunk for chunk in chunks if folder.read_part(*chunk) is None]
@@ -134,7 +136,7 @@ def sweep(
                 if scheduler:
                     _keep(cluster_results(client, job, study.rules, missing), study, folder, advance)
                 else:
-                    _keep(_local_results(job, study.rules, missing, jobs, advance), study, folder, lambda runs: None)
+                    _keep(local_results(job, study.rules, missing, jobs, advance), study, folder, lambda runs: None)
             assemble(study, chunks, folder, manifest)
         folder.drop_parts()
     return folder
@@ -164,36 +166,22 @@ def _progress(study: Study, missing: list[Chunk]) -> Iterator[Callable[[int], No
         yield lambda runs: bar.advance(task, runs)
 
 
-def _local_results(
-    job: Job, rules: RuleSet, chunks: list[Chunk], jobs: int, advance: Callable[[int], None]
-) -> Iterator[tuple[Chunk, np.ndarray | Exception]]:
-    worker = Worker(job)
-    for chunk in chunks:
-        numbers = rules.numbers(chunk.places)
-        try:
-            yield (
-                chunk,
-                worker.indicators(chunk.trial, rules.rows(numbers), rules.user_function(numbers[0]), jobs, advance),
-            )
-        except ValueError as error:
-            yield chunk, error
-
-
 def _keep(results: Any, study: Study, folder: RunFolder, advance: Callable[[int], None]) -> None:
     """Store each chunk as it comes. One that fails stops no other, and is named at the end."""
-    gaps = []
+    names, failed = list(study.trials), {}
     with closing(results):
         for chunk, result in results:
-            numbers, trial = study.rules.numbers(chunk.places), list(study.trials)[chunk.trial]
             if isinstance(result, Exception):
-                gaps.append(
-                    (
-                        f"{numbers.size} in '{trial}' from {numbers.min()} to {numbers.max()}",
-                        f"trial '{trial}': {result}",
-                    )
-                )
+                failed[chunk] = result
             else:
-                folder.write_part(chunk.trial, chunk.places, numbers, result)
+                folder.write_part(chunk.trial, chunk.places, study.rules.numbers(chunk.places), result)
                 advance(_runs(study, chunk))
-    if gaps:
-        raise InputError(f"{gaps[0][1]}. Other work is kept; the rules left are {', '.join(gap for gap, _ in gaps)}")
+    if failed:
+        gaps = []
+        for trial in sorted({chunk.trial for chunk in failed}):
+            left = np.concatenate([study.rules.numbers(chunk.places) for chunk in failed if chunk.trial == trial])
+            gaps.append(f"{left.size:,} in '{names[trial]}' from {left.min()} to {left.max()}")
+        first = min(failed, key=lambda chunk: (chunk.trial, chunk.places.start))
+        raise InputError(
+            f"trial '{names[first.trial]}': {failed[first]}. Other work is kept; the rules left are {', '.join(gaps)}"
+        )

@@ -39,15 +39,18 @@ def _gathered(total: tuple[Lanes, ...], n: Lanes, growth: np.ndarray, at: int) -
 
 
 @inlined
-def _put(numbers: np.ndarray, row: int, room: int, values: tuple[Lanes, ...]) -> None:
-    for k in range(TARGETS):
-        if k < room:
-            store(numbers, row + k, values[k])
+def _settle(numbers: np.ndarray, maturing: np.ndarray, k: int, immature: Lanes, mature: Lanes) -> None:
+    """Store the females that have grown into bin `k`, moving those that mature."""
+    moved, bins = immature * entry(maturing, k), len(maturing)
+    store(numbers, bins + k, immature - moved)
+    store(numbers, 2 * bins + k, mature + moved)
 
 
 @compiled
-def grow(survivors: np.ndarray, numbers: np.ndarray, growth: np.ndarray, band: np.ndarray) -> None:
-    """Fill `numbers` from `survivors`, four bins at a time so that each load feeds several sums."""
+def grow(
+    survivors: np.ndarray, numbers: np.ndarray, growth: np.ndarray, band: np.ndarray, maturing: np.ndarray
+) -> None:
+    """Fill `numbers` from `survivors` by growth and maturation, four bins at a time to share each load."""
     groups, bins = growth.shape[1], growth.shape[2]
     few = spread(_FEWEST)
     for group in range(groups):
@@ -58,10 +61,10 @@ def grow(survivors: np.ndarray, numbers: np.ndarray, growth: np.ndarray, band: n
             at = ((groups + group) * bins + source) * TARGETS
             immature = _gathered(immature, load(survivors, bins + source), growth, at)
             mature = _gathered(mature, load(survivors, 2 * bins + source), growth, at)
-        first = group * TARGETS
-        _put(numbers, first, bins - first, males)
-        _put(numbers, bins + first, bins - first, immature)
-        _put(numbers, 2 * bins + first, bins - first, mature)
+        for k in range(TARGETS):
+            if group * TARGETS + k < bins:
+                store(numbers, group * TARGETS + k, males[k])
+                _settle(numbers, maturing, group * TARGETS + k, immature[k], mature[k])
 
 
 @inlined
@@ -79,6 +82,7 @@ def _normal_below(z: Lanes) -> Lanes:
 def grow_crowded(
     survivors: np.ndarray,
     numbers: np.ndarray,
+    maturing: np.ndarray,
     size: np.ndarray,
     increment: np.ndarray,
     cv: np.ndarray,
@@ -106,17 +110,13 @@ def grow_crowded(
                     store(numbers, first + target, arrived)
                 if not any_less(z, _TAIL):
                     break
+    for k in range(bins):
+        _settle(numbers, maturing, k, load(numbers, bins + k), load(numbers, 2 * bins + k))
 
 
 @inlined
-def mature_and_recruit(numbers: np.ndarray, maturing: np.ndarray, recruit_sizes: np.ndarray, recruits: Lanes) -> None:
-    """Move immature females that mature, then add the season's share of a year's `recruits` to each sex."""
-    bins = len(maturing)
-    for k in range(bins):
-        immature = load(numbers, bins + k)
-        moved = immature * entry(maturing, k)
-        store(numbers, bins + k, immature - moved)
-        store(numbers, 2 * bins + k, load(numbers, 2 * bins + k) + moved)
-        if recruit_sizes[k] > 0:
-            for cell in (k, bins + k):
-                store(numbers, cell, multiply_add(recruits, entry(recruit_sizes, k), load(numbers, cell)))
+def recruit(numbers: np.ndarray, recruit_sizes: np.ndarray, bins: int, recruits: Lanes) -> None:
+    """Add the season's share of a year's `recruits` to males and to immature females."""
+    for k in range(len(recruit_sizes)):
+        store(numbers, k, multiply_add(recruits, entry(recruit_sizes, k), load(numbers, k)))
+        store(numbers, bins + k, multiply_add(recruits, entry(recruit_sizes, k), load(numbers, bins + k)))

@@ -61,7 +61,7 @@ class Tables(NamedTuple):
     reference_weight: np.ndarray  # (draw, cell)
     maturing: np.ndarray  # (draw, bin)
     weight: np.ndarray  # (cell,)
-    recruit_sizes: np.ndarray  # (bin,) share of a year's recruits that arrive in a step
+    recruit_sizes: np.ndarray  # (bin,) share of a year's recruits that arrive in a step, up to the last that any do
     size: np.ndarray  # (bin,)
     decay: np.ndarray  # (5,) see `mortality.survive`
     draw_of: np.ndarray  # (run,)

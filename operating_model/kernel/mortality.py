@@ -132,16 +132,37 @@ solve_catches = catch_solver(_full_retention)
 
 
 @inlined
-def half_step_loss(y: Lanes, decay: np.ndarray) -> Lanes:
-    """`expm1(2 y)` for `y` from a quarter of the highest F, negated, to 0.
+def loss_terms(f: Lanes, decay: np.ndarray) -> Terms:
+    """`expm1(-x f / 4) / x` as a polynomial in a cell's vulnerability `x`."""
+    y = f * -0.25
+    square = y * y
+    cube = square * y
+    return (
+        y,
+        square * decay[0],
+        cube * decay[1],
+        square * square * decay[2],
+        cube * square * decay[3],
+        cube * cube * decay[4],
+    )
 
-    Working with the loss rather than the survival keeps float32 accurate at low F.
-    """
-    series = entry(decay, 4)
-    for k in range(3, -1, -1):
-        series = multiply_add(series, y, entry(decay, k))
-    quarter = multiply_add(series * y, y, y)
+
+@inlined
+def half_step_loss(terms: Terms, x: Lanes) -> Lanes:
+    """`expm1(-x f / 2)`. Working with the loss rather than the survival keeps float32 accurate at low F."""
+    series = terms[5]
+    for k in range(4, -1, -1):
+        series = multiply_add(series, x, terms[k])
+    quarter = series * x
     return multiply_add(quarter, quarter, quarter + quarter)
+
+
+@inlined
+def _thin(numbers: np.ndarray, survivors: np.ndarray, cell: int, loss: Lanes) -> Lanes:
+    n = load(numbers, cell)
+    half = multiply_add(n, loss, n)
+    store(survivors, cell, multiply_add(half, loss, half))
+    return half
 
 
 @compiled
@@ -157,16 +178,19 @@ def survive(
 ) -> Lanes:
     """Fill `survivors`, and return the legal vulnerable biomass at mid-season. Both leave out natural mortality."""
     bins, mid_season = len(vulnerable) // 3, spread(0.0)
-    y_legal, y_spared = f_legal * -0.25, f_spared * -0.25
+    legal, spared = loss_terms(f_legal, decay), loss_terms(f_spared, decay)
+    # Two passes, since one long chain of dependent operations a cell leaves the core waiting.
     for kind in range(3):
         edge = kind * bins + first_legal[kind]
         for cell in range(kind * bins, edge):
-            loss, n = half_step_loss(y_spared * entry(vulnerable, cell), decay), load(numbers, cell)
-            half = multiply_add(n, loss, n)
-            store(survivors, cell, multiply_add(half, loss, half))
+            store(survivors, cell, half_step_loss(spared, entry(vulnerable, cell)))
         for cell in range(edge, (kind + 1) * bins):
-            loss, n = half_step_loss(y_legal * entry(vulnerable, cell), decay), load(numbers, cell)
-            half = multiply_add(n, loss, n)
-            store(survivors, cell, multiply_add(half, loss, half))
+            store(survivors, cell, half_step_loss(legal, entry(vulnerable, cell)))
+    for kind in range(3):
+        edge = kind * bins + first_legal[kind]
+        for cell in range(kind * bins, edge):
+            _thin(numbers, survivors, cell, load(survivors, cell))
+        for cell in range(edge, (kind + 1) * bins):
+            half = _thin(numbers, survivors, cell, load(survivors, cell))
             mid_season = multiply_add(half, entry(weight, cell), mid_season)
     return mid_season

@@ -20,7 +20,7 @@ from operating_model.kernel.lanes import (
     store,
 )
 from operating_model.kernel.layout import Retention
-from operating_model.kernel.mortality import catch_solver, half_step_loss, terms_of, value_and_fall
+from operating_model.kernel.mortality import catch_solver, half_step_loss, loss_terms, terms_of, value_and_fall
 
 _LN_19 = log(19)
 
@@ -88,9 +88,8 @@ def survive_grading(
     mid_season = spread(0.0)
     for cell in range(len(vulnerable)):
         n, landed = load(numbers, cell), load(kept, cell)
-        loss = half_step_loss(
-            multiply_add(landed, f_legal - f_spared, f_spared) * entry(vulnerable, cell) * -0.25, decay
-        )
+        terms = loss_terms(multiply_add(landed, f_legal - f_spared, f_spared), decay)
+        loss = half_step_loss(terms, entry(vulnerable, cell))
         half = multiply_add(n, loss, n)
         store(survivors, cell, multiply_add(half, loss, half))
         mid_season = multiply_add(half * landed, entry(weight, cell), mid_season)

@@ -11,7 +11,7 @@ from operating_model.population import Population
 from operating_model.reference_points import final_legal
 from operating_model.settings import SEXES, RetentionCurve
 
-_NEGLIGIBLE = 1e-9  # a share of a bin's animals that float32 sums would not notice
+_NEGLIGIBLE = 1e-8  # a share of a bin's animals that float32 sums would not notice
 
 
 def _single(values: np.ndarray) -> np.ndarray:
@@ -48,7 +48,7 @@ def make_tables(futures: Futures) -> tuple[Tables, Retention | None, Crowding | 
         reference_weight=_single(weighted[:, 0] * final_legal(population, futures.model.last_steps)[0].ravel()),
         maturing=_single(population.maturity / 2),
         weight=_single(population.weight.ravel()),
-        recruit_sizes=_single(population.recruit_sizes / 2),
+        recruit_sizes=np.trim_zeros(_single(population.recruit_sizes / 2), "b"),
         size=_single(population.size),
         decay=_decay(cap),
         draw_of=draw_of.astype(np.int64),

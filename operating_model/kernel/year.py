@@ -3,7 +3,7 @@
 import numpy as np
 
 from operating_model.kernel import layout as at
-from operating_model.kernel.growth import grow, grow_crowded, mature_and_recruit
+from operating_model.kernel.growth import grow, grow_crowded, recruit
 from operating_model.kernel.lanes import (
     Lanes,
     clipped,
@@ -79,7 +79,7 @@ def project_year(
 ) -> None:
     """Move a block on by AW and SS at its TACCs, and set its rows for the year. The next two arrays are scratch."""
     draw, regime, constants = tables.draw_of[run], tables.regime[year], tables.constants[run]
-    numbers, natural = block[tables.numbers_row :], tables.natural[regime, draw]
+    numbers, natural, maturing = block[tables.numbers_row :], tables.natural[regime, draw], tables.maturing[draw]
     recruits = _open_year(block, numbers, tables, run, year)
     sought, last_cpue = load(block, at.TACC) * tables.commercial_scale, load(block, at.CPUE)
     share = missed = recreational = customary = illegal = spread(0.0)
@@ -122,13 +122,15 @@ def project_year(
             store(block, at.LAST_TRUE_SS, true_cpue)
 
         if crowding is None:
-            grow(survivors, numbers, tables.growth[regime, draw], tables.band[draw])
+            grow(survivors, numbers, tables.growth[regime, draw], tables.band[draw], maturing)
         else:
             relative = weighed(numbers, tables.weight, 0, len(tables.weight)) / constants[at.BTOT0]
             factor = larger(1.0 - relative * constants[at.GROWTH_DD], 0.0)
             increment, cv = crowding.increment[draw], crowding.cv[draw]
-            grow_crowded(survivors, numbers, tables.size, increment, cv, constants[at.SD_MIN], natural[0], factor)
-        mature_and_recruit(numbers, tables.maturing[draw], tables.recruit_sizes, recruits)
+            grow_crowded(
+                survivors, numbers, maturing, tables.size, increment, cv, constants[at.SD_MIN], natural[0], factor
+            )
+        recruit(numbers, tables.recruit_sizes, len(maturing), recruits)
 
     # Taken as what was missed, so that the catch is exactly the quota whenever it is there.
     store(block, at.COMMERCIAL, sought * larger(1.0 - missed, 0.0))

@@ -18,7 +18,7 @@ TRIALS = """
 [trials.lo_rect]
 recruitment_mean_dev = 0.0
 """
-# 30,000 rules that share little: six chunks a trial, each long enough to be interrupted
+# 30,000 rules that share little: 30 chunks a trial, long enough to be interrupted
 LONG = """
 [[rules]]
 type = "proportional"

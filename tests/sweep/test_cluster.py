@@ -65,6 +65,6 @@ def test_a_worker_killed_midway(cluster, small_model, tmp_path):
             assert not running.done()
             time.sleep(0.005)
         workers[0].kill()
-        assert len(done) < 8
+        assert len(done) < 40
         remote = running.result(timeout=300)
     pd.testing.assert_frame_equal(remote, cra_mpe.run(study, stock=small_model), check_exact=True)

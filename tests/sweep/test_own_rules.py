@@ -1,6 +1,7 @@
 """Rules written as Python functions."""
 
 import math
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -55,6 +56,14 @@ def test_a_changed_global_is_another_rule(small_model, tmp_path, monkeypatch):
     assert cra_mpe.run(study, stock=small_model)["commercial_mean"][0] < before["commercial_mean"][0]
     with pytest.raises(InputError, match="function has other content"):
         cra_mpe.run(study, stock=small_model, out=tmp_path)
+
+
+def test_a_changed_value_in_a_module_is_another_rule():
+    options = ModuleType("options")
+    digests = set()
+    for options.height in (100.0, 120.0, 100.0):  # noqa: B020
+        digests.add(UserFunction.of(lambda cpue, current: options.height * math.sqrt(np.mean(cpue))).digest)
+    assert len(digests) == 2
 
 
 def test_a_rule_with_no_parameters(small_model):

@@ -28,9 +28,10 @@ def long_run(small_model, tmp_path_factory):
     return ["run", study, "--stock", small_model], cra_mpe.run(study, stock=small_model)
 
 
-def start(arguments, **options):
-    command = [sys.executable, "-m", "cra_mpe", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+def start(arguments, first):
+    """Start the command in a process that has run the code `first`."""
+    command = [sys.executable, "-c", f"{first}; from cra_mpe.cli import main; main()", *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 def parts(out):
@@ -48,7 +49,7 @@ def wait_for_parts(process, out, count):
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
 def test_the_same_command_finishes_a_stopped_run(long_run, cli, tmp_path, name):
     arguments = [*long_run[0], "--out", tmp_path]
-    process = start(arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = start(arguments, "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")
     wait_for_parts(process, tmp_path, 2)
     process.send_signal(getattr(signal, name))
     _, said = process.communicate()
@@ -61,24 +62,22 @@ def test_the_same_command_finishes_a_stopped_run(long_run, cli, tmp_path, name):
     kept = parts(tmp_path)
     kept[0].write_bytes(kept[0].read_bytes()[:999])  # as a power cut might leave it
     done = cli(*arguments)
-    assert f"Resuming: {len(kept) - 1} of 12 chunks" in done.stderr
+    assert f"Resuming: {len(kept) - 1} of 60 chunks" in done.stderr
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "indicators.parquet"), long_run[1], check_exact=True)
     assert not (tmp_path / ".unfinished").exists()
 
 
 @posix
 def test_a_write_that_the_system_refuses_loses_nothing(long_run, cli, tmp_path):
-    import resource
-
     # Chunks fit under this limit, and the final table does not.
     process = start(
         [*long_run[0], "--out", tmp_path],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4_000_000,) * 2),
+        "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4_000_000,) * 2)",
     )
     _, said = process.communicate()
     assert said.splitlines()[-1].startswith(f"error: {tmp_path / 'indicators.parquet'}")
     assert not list(tmp_path.glob("*indicators*"))
-    assert "Resuming: 12 of 12" in cli(*long_run[0], "--out", tmp_path).stderr
+    assert "Resuming: 60 of 60" in cli(*long_run[0], "--out", tmp_path).stderr
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "indicators.parquet"), long_run[1], check_exact=True)
 
 
@@ -93,8 +92,8 @@ def test_after_a_full_disk_only_the_missing_chunks_run(small_model, tmp_path, mo
 
     monkeypatch.setattr(RunFolder, "write_part", write_three)
     with pytest.raises(OSError, match="No space"):
-        sweep(study, tmp_path / "out", size=8)
-    sweep(study, tmp_path / "out", size=8)
+        sweep(study, tmp_path / "out", size=8, jobs=1)
+    sweep(study, tmp_path / "out", size=8, jobs=1)
     assert written == [0, 8, 16, 24, 24, 32, 40]
 
 
