@@ -10,19 +10,51 @@ from typing import TYPE_CHECKING, Any
 from cra_mpe.errors import InputError
 
 if TYPE_CHECKING:
+    from cra_mpe.analyses import analyse
+    from cra_mpe.decisions.checking import check
+    from cra_mpe.decisions.operating import tacc
+    from cra_mpe.decisions.tracing import trace
+    from cra_mpe.decisions.tuning import tune
+    from cra_mpe.fitting import fit, sensitivities
     from cra_mpe.models import save_model
     from cra_mpe.mslm import import_mslm
+    from cra_mpe.reports import report
+    from cra_mpe.starter import init
     from cra_mpe.stock_status import status
     from cra_mpe.sweep.running import run
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "import_mslm", "run", "save_model", "status"]
+__all__ = [
+    "InputError",
+    "analyse",
+    "check",
+    "fit",
+    "import_mslm",
+    "init",
+    "report",
+    "run",
+    "save_model",
+    "sensitivities",
+    "status",
+    "tacc",
+    "trace",
+    "tune",
+]
 
 _MODULES = {
+    "analyse": "analyses",
+    "check": "decisions.checking",
+    "fit": "fitting",
     "import_mslm": "mslm",
+    "init": "starter",
+    "report": "reports",
     "run": "sweep.running",
     "save_model": "models",
+    "sensitivities": "fitting",
     "status": "stock_status",
+    "tacc": "decisions.operating",
+    "trace": "decisions.tracing",
+    "tune": "decisions.tuning",
 }
 
 
