@@ -26,7 +26,7 @@ def fit_retention(
     *,
     size_limits: tuple[float, float] = (0.0, 0.0),
     weight: tuple[tuple[float, float], tuple[float, float]] = CRA8_WEIGHT,
-    cpue_lag: int = 0,
+    cpue_lag: int = 1,
     power: float | None = None,
 ) -> Findings:
     """Curves by year and one curve for all years, which follows CPUE if that is given.

@@ -34,7 +34,7 @@ _TAGS = (
 )
 _RETENTION = (
     Option("offset_cpue", "table", None, "A stock's offset_cpue.csv, for curves that follow CPUE."),
-    Option("cpue_lag", "integer", 0, "Pair year y with offset year y minus this.", 0, 1),
+    Option("cpue_lag", "integer", 1, "Pair year y with offset year y minus this.", 0, 1),
     Option("power", "number", None, "Fix the males' beta_power; otherwise it is estimated.", 0.01, 10),
     Option("size_limits", "pair", (0.0, 0.0), "Leave out males and females below these sizes, mm.", 0, 500),
     Option("male_weight", "pair", (3.39e-6, 2.9665), "a and b of weight = a size^b; CRA 8's.", 1e-12, 10),

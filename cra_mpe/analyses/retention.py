@@ -64,7 +64,8 @@ def example(options: Options) -> Example:
         f"{SYNTHETIC}: logbooks simulated from the CRA 8 curves and CPUE of Starr, Haist & Breen (2013). "
         "No basis for advice."
     )
-    return Example(source, {"file": simulate_retention(CRA8_CURVES, cpue, seed=1), "offset_cpue": cpue})
+    tables = {"file": simulate_retention(CRA8_CURVES, cpue, seed=1), "offset_cpue": cpue}
+    return Example(source, tables, {"cpue_lag": 0})
 
 
 def run(tables: Tables, options: Options) -> Findings:

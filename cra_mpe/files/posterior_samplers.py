@@ -48,7 +48,7 @@ def netcdf_cells(path: Path) -> Cells:
         import h5netcdf
         import h5py  # noqa: F401  (h5netcdf can be installed without it)
     except ImportError:
-        raise InputError(f'{path}: reading NetCDF needs an extra: pip install "cra-mpe[netcdf]"') from None
+        raise InputError(f'{path}: reading NetCDF needs an extra: in the checkout, pip install ".[netcdf]"') from None
     if not path.is_file():
         raise InputError(f"{path}: no such file")
     columns: dict[str, np.ndarray] = {}
