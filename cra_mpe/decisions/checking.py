@@ -10,8 +10,9 @@ import pandas as pd
 from cra_mpe.decisions.observed import Observed, read_observed
 from cra_mpe.decisions.tracing import with_notices
 from cra_mpe.decisions.wording import listed, percent
-from cra_mpe.errors import InputError
+from cra_mpe.errors import InputError, at
 from cra_mpe.files.csv import write_csv
+from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
 
 LEAST_FUTURES = 4000  # the band lies far out in the tails, so it needs more runs than a sweep
@@ -67,7 +68,8 @@ def projected_cpue(run: FinishedRun, rule: int, trial: str, seed: int | None = N
     """(future, year) observed CPUE: the run's own futures and more, with every posterior draw used equally."""
     rules, user, posterior = run.rows([rule]), run.function(rule), len(run.model(trial).parameters)
     simulation = run.simulation(trial, seed, -(-max(LEAST_FUTURES, run.draws(trial)) // posterior) * posterior)
-    paths = simulation.trajectories(rules, simulation.outcomes(rules, user, jobs=-1, trace=True))
+    with compile_notice(), at(f"trial '{trial}'"):
+        paths = simulation.trajectories(rules, simulation.outcomes(rules, user, jobs=-1, trace=True))
     return paths["cpue"].to_numpy(float).reshape(-1, run.settings.years)
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isnan
+from decimal import ROUND_HALF_UP, Decimal
+from math import isfinite
 
 from operating_model.indicators import QUANTILES, Better, indicators
 
@@ -57,15 +58,17 @@ class Measure:
 
     def digits(self, value: float, more: int = 0) -> str:
         """A value without its unit. A small risk is never shown as none."""
-        if isnan(value):
+        if not isfinite(value):
             return "n/a"
         value = float(value) * self.scale
         decimals = self.decimals + more + (self.share and 0 < value < 1)
-        return f"<{10**-decimals:.{decimals}f}" if 0 < value < 10**-decimals / 2 else f"{value:,.{decimals}f}"
+        # Halves go up, as in Excel and the page's scripts, so that a figure reads the same everywhere.
+        rounded = Decimal(f"{value:.7g}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP)
+        return f"<{10**-decimals:.{decimals}f}" if value > 0 and not rounded else f"{rounded:,f}"
 
     def show(self, value: float, more: int = 0) -> str:
         """A value with its unit."""
-        return "n/a" if isnan(value) else self._with_unit(self.digits(value, more))
+        return self._with_unit(self.digits(value, more)) if isfinite(value) else "n/a"
 
     def exact(self, value: float) -> str:
         """A value that someone typed, with its unit."""

@@ -48,16 +48,21 @@ class Limit:
         place = (values if self.at_most else -values).argmax(0)
         return values[place, np.arange(values.shape[1])], place
 
+    def more_digits(self, value: float) -> int:
+        """The extra decimals that tell a value from the limit."""
+        digits = self.measure.digits
+        return next((more for more in range(5) if digits(value, more) != digits(self.bound, more)), 0)
+
     def show(self, value: float) -> str:
-        """A value, with enough digits to tell it from the limit."""
-        show = self.measure.show
-        return show(value, next((more for more in range(5) if show(value, more) != show(self.bound, more)), 0))
+        """A value that may be close to the limit, with its unit."""
+        return self.measure.show(value, self.more_digits(value))
 
     def failure(self, value: float, trial: str) -> str:
         """Why a value fails."""
         if isnan(value):
             return f"{self.measure.label}: cannot be judged, since the rule has no plateau"
-        return f"{self.measure.label}: {self.show(value)}{f' in {trial}' if self.scope else ''}, not {self.demand}"
+        side = f"{'over' if self.at_most else 'under'} the limit of {self.measure.exact(self.bound)}"
+        return f"{self.measure.label}: {self.show(value)}{f' in {trial}' if self.scope else ''}, {side}"
 
 
 def limits_of(objectives: Sequence[Objective], known: Mapping[str, Measure], trials: Sequence[str]) -> list[Limit]:
@@ -76,6 +81,7 @@ def screen(run: FinishedRun, limits: Sequence[Limit]) -> tuple[pd.DataFrame, np.
     """A row a rule, with `passes`, `miss` and `fails`; and (limit, rule) whether each limit is met.
 
     `miss` adds up how far the rule is outside each limit in its worst trial, as a share of the limit.
+    It is infinite for a rule that cannot be judged.
     """
     count = len(run.rules)
     met, miss, fails = np.ones((len(limits), count), bool), np.zeros(count), np.full(count, "", object)
@@ -84,7 +90,7 @@ def screen(run: FinishedRun, limits: Sequence[Limit]) -> tuple[pd.DataFrame, np.
         met[row] = limit.meets(worst)
         failed = np.flatnonzero(~met[row])
         gap = np.abs(worst[failed] - limit.bound)
-        miss[failed] += np.nan_to_num(gap / (limit.bound or np.fmax.reduce(gap, initial=0)), nan=1)
+        miss[failed] += np.nan_to_num(gap / (limit.bound or np.fmax.reduce(gap, initial=0)), nan=np.inf)
         for rule, value, trial in zip(failed.tolist(), worst[failed].tolist(), place[failed].tolist(), strict=True):
             fails[rule] += ("; " if fails[rule] else "") + limit.failure(value, limit.trials[trial])
     columns = {"rule": run.rules["rule"], "passes": met.all(0), "miss": miss, "fails": fails}

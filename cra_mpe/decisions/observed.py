@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Column, check_frame, read_table
 
-Observed = str | Path | pd.DataFrame | pd.Series | Mapping[int, float]
+Observed: TypeAlias = str | Path | pd.DataFrame | pd.Series | Mapping[int, float]
 _COLUMNS = (
     # A plain number, since 2012-13 could be either offset year.
     Column("year", "integer", aliases=("offset_year",), minimum=1800, maximum=2700),

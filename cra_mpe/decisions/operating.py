@@ -50,7 +50,8 @@ def tacc(
     if not given:
         raise InputError("cpue is empty; expected at least one value")
     seen = [_number("cpue", value, _HIGHEST_CPUE, "kg/potlift") for value in (*earlier_cpue, *given)]
-    current, changed, rows = _number("current", current, HIGHEST_TACC, "tonnes"), changed_last_year, []
+    current, changed = _number("current", current, HIGHEST_TACC, "tonnes"), changed_last_year
+    rows: list[tuple[Any, ...]] = []
     for k in range(len(earlier_cpue), len(seen)):
         recent, free = seen[: k + 1][-CPUE_MEMORY:], first_decision and not rows
         try:

@@ -1,7 +1,7 @@
 """Monte Carlo errors of a few rules' indicators, of their differences, and of their chances of meeting limits.
 
 Another seed gives new futures on the same posterior draws, so an ordinary bootstrap overstates what a seed
-can do. Each draw is therefore run on a second seed, and resampled between its two futures. The bootstrap over
+can do. Each draw is therefore run on more seeds, and resampled among its own futures. The bootstrap over
 draws gives the wider error, which a new posterior sample would add to.
 """
 
@@ -19,33 +19,35 @@ RESAMPLES = 200
 ALL_OBJECTIVES = "All of them at once"
 
 
-def second_seed(seed: int) -> int:
-    """The seed of the repeat that errors are measured against."""
-    return (seed + 1) % 2**63
+def other_seeds(seed: int) -> list[int]:
+    """The seeds of the repeats. With only one, the error of a difference in medians comes out too large."""
+    return [(seed + k) % 2**63 for k in (1, 2, 3)]
 
 
 class Sample:
     """The runs of some rules in one trial.
 
-    first, second: per-run frames of the same rules and draws, on the run's seed and on another.
+    frames: per-run indicators of the same rules and draws, on the run's seed and then on `other_seeds`.
     posterior: the number of draws in the stock; runs beyond it reuse them.
     """
 
-    def __init__(self, first: pd.DataFrame, second: pd.DataFrame, known: Mapping[str, Measure], posterior: int) -> None:
+    def __init__(self, frames: Sequence[pd.DataFrame], known: Mapping[str, Measure], posterior: int) -> None:
+        first, seeds = frames[0], len(frames)
         self._known, self._names = known, list(first.columns[2:])
         self.rules = np.unique(first["rule"])
-        self._runs, self._repeat = self._cube(first), self._cube(second)
+        self._by_seed = list(map(self._cube, frames))
+        self._runs = self._by_seed[0]
         self.values = _summary(self._runs)
         rows = np.unique((np.unique(first["draw"]) - 1) % posterior, return_inverse=True)[1]
         random, runs, count = np.random.default_rng(0), np.arange(rows.size), rows.max() + 1
-        both = np.concatenate([self._runs, self._repeat], -1)
+        pooled = np.concatenate(self._by_seed, -1)
         swapped, drawn = [], []
         for _ in range(RESAMPLES):
-            swapped.append(_summary(both.take(runs + runs.size * random.integers(2, size=runs.size), -1)))
+            swapped.append(_summary(pooled.take(runs + runs.size * random.integers(seeds, size=runs.size), -1)))
             times = np.bincount(random.integers(count, size=count), minlength=count)
             drawn.append(_summary(self._runs.take(np.repeat(runs, times[rows]), -1)))
-        # Choosing between two futures shows half of the variance among all futures.
-        self._resampled = np.sqrt(2) * np.array(swapped), np.array(drawn)
+        # Choosing among k futures shows (k - 1) / k of the variance among all futures.
+        self._resampled = np.sqrt(seeds / (seeds - 1)) * np.array(swapped), np.array(drawn)
         if runs.size < 2:
             self._resampled = np.nan * self._resampled[0], np.nan * self._resampled[1]
 
@@ -83,14 +85,14 @@ class Sample:
         met = np.array(
             [
                 [limit.meets(runs[:, self._names.index(limit.measure.indicator)]) for limit in limits]
-                for runs in (self._runs, self._repeat)
+                for runs in self._by_seed
             ]
         )
-        first, second = np.concatenate([met.all(1, keepdims=True), met], 1).swapaxes(1, 2)  # (rule, limit, run)
+        met = np.concatenate([met.all(1, keepdims=True), met], 1).swapaxes(1, 2)  # (seed, rule, limit, run)
         by_indicator = [f"{self._known[limit.measure.indicator].label}: {limit.demand}" for limit in limits]
         keys = pd.MultiIndex.from_product([self.rules, [ALL_OBJECTIVES, *by_indicator]], names=["rule", "objective"])
-        se = np.sqrt((first != second).sum(-1) / 2) / first.shape[-1]
-        return pd.DataFrame({"probability": first.mean(-1).ravel(), "se": se.ravel()}, index=keys).reset_index()
+        se = np.sqrt(met.var(0, ddof=1).sum(-1)) / met.shape[-1]
+        return pd.DataFrame({"probability": met[0].mean(-1).ravel(), "se": se.ravel()}, index=keys).reset_index()
 
 
 def _summary(runs: np.ndarray) -> np.ndarray:

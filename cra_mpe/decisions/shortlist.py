@@ -14,7 +14,7 @@ from cra_mpe.sweep.finished import FinishedRun
 
 
 class Shortlist(NamedTuple):
-    """why: each rule's reason, in order of number. method: in words. frontier: (rule,) among those that pass."""
+    """why: reasons by rule number, in the order shown. method: in words. frontier: (rule,) among those that pass."""
 
     why: dict[int, str]
     method: str
@@ -32,7 +32,7 @@ def choose(
     # Medians often tie, so the safer rule goes first, and then the lower number.
     order = np.argsort(run.values("p_below_bref", run.trials).mean(0), kind="stable")
     pool = order[passes[order]]
-    where = f" in the trial {trial}" if len(run.trials) > 1 else ""
+    where = f" in the {trial} trial" if len(run.trials) > 1 else ""
 
     if keys.rules:
         why, method = {number - 1: "Chosen by the analyst" for number in keys.rules}, "The analyst chose these rules."
@@ -53,7 +53,9 @@ def choose(
             if pool.size == len(why)
             else f"They were picked to show the range of choices in {listed([each.phrase for each in axes])}{where}."
         )
-    return Shortlist({int(place) + 1: why[place] for place in sorted(why)}, method, frontier)
+    return Shortlist(
+        {int(place) + 1: why[place] for place in (sorted(why) if keys.rules or pool.size else why)}, method, frontier
+    )
 
 
 def _cost(run: FinishedRun, measure: Measure, trial: str) -> np.ndarray:

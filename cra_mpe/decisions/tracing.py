@@ -8,6 +8,7 @@ import pandas as pd
 
 from cra_mpe.errors import InputError
 from cra_mpe.files.csv import write_csv
+from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
 from operating_model.futures import choose_draws
 
@@ -46,7 +47,8 @@ def trace(
         raise InputError(
             f"{run_dir}: draw {draw} is not among the {draws.size:,} that were run; the nearest is {nearest}"
         )
-    paths = run.details([rule], trial)[1]
+    with compile_notice():
+        paths = run.details([rule], trial)[1]
     years = paths[paths["draw"] == draw].assign(trial=trial)[list(_COLUMNS)].reset_index(drop=True)
     for name in years.select_dtypes("float32"):  # the shortest decimals that single precision stands for
         years[name] = years[name].to_numpy().astype(str).astype(float)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from cra_mpe.decisions.measures import measures
 from cra_mpe.decisions.objectives import Limit, limits_of
-from cra_mpe.decisions.sampling import Sample, second_seed
+from cra_mpe.decisions.sampling import Sample, other_seeds
 from cra_mpe.decisions.tracing import with_notices
 from cra_mpe.decisions.wording import counted, listed, parameter_value, parameters_of
 from cra_mpe.errors import InputError, at, suggestion
@@ -76,7 +76,8 @@ def tune(
     meets = limit.meets(worst)
     ranked = np.argsort(values if lowest else -values)
     place = int(ranked[meets[ranked].argmax() if meets.any() else np.abs(worst - limit.bound)[ranked].argmin()])
-    se = _error(run, rules.iloc[[place]], limit.trials[worst_trial[place]], indicator)
+    with at(f"tuning {parameter}"):
+        se = _error(run, rules.iloc[[place]], limit.trials[worst_trial[place]], indicator)
     verdict = _verdict(limit, parameter, values, worst, limit.trials[worst_trial[place]], place, lowest, se)
     if dropped:
         verdict.append(f"{counted(dropped, 'value')} would make an impossible rule, and went untried.")
@@ -137,12 +138,10 @@ def _response(run: FinishedRun, rules: pd.DataFrame, trial: str) -> np.ndarray:
 
 
 def _error(run: FinishedRun, rule: pd.DataFrame, trial: str, column: str) -> float:
-    user, seeds = run.function(rule["rule"].iloc[0]), (run.settings.seed, second_seed(run.settings.seed))
-    first, second = (
-        simulation.per_run(rule, simulation.outcomes(rule, user))
-        for simulation in (run.simulation(trial, seed) for seed in seeds)
-    )
-    sample = Sample(first, second, measures(run.settings.cpue_thresholds), len(run.model(trial).parameters))
+    user, seed = run.function(rule["rule"].iloc[0]), run.settings.seed
+    simulations = (run.simulation(trial, each) for each in (seed, *other_seeds(seed)))
+    frames = [simulation.per_run(rule, simulation.outcomes(rule, user)) for simulation in simulations]
+    sample = Sample(frames, measures(run.settings.cpue_thresholds), len(run.model(trial).parameters))
     return float(sample.errors().set_index("indicator")["se"][column])
 
 

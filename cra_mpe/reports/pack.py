@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cra_mpe.decisions.measures import measures
+from cra_mpe.decisions.measures import Measure, measures
 from cra_mpe.decisions.objectives import limits_of, screen
-from cra_mpe.decisions.sampling import Sample, second_seed
+from cra_mpe.decisions.sampling import Sample, other_seeds
 from cra_mpe.decisions.shortlist import choose
 from cra_mpe.decisions.wording import counted, listed
 from cra_mpe.errors import InputError
@@ -97,6 +97,13 @@ class Pack:
         row = self.run.trials.index(trial or self.trial) * len(self.run.rules) + number - 1
         return float(self.run.indicators[name].iloc[row])
 
+    def cell(self, measure: Measure, number: int, trial: str) -> tuple[str, bool]:
+        """One result as a table shows it, and whether it misses an objective."""
+        value = self.value(measure.name, number, trial)
+        judged = (limit for limit in self.limits if limit.measure == measure and trial in limit.trials)
+        missed = [limit.more_digits(value) for limit in judged if not limit.meets(np.array(value))]
+        return measure.digits(value, max(missed, default=0)), bool(missed)
+
     def set_taccs(self, trial: str) -> tuple[float, ...]:
         """The TACCs in force before the rule takes over."""
         return self.run.trial(trial).tacc or self.run.model(trial).settings.projection.tacc or ()
@@ -128,8 +135,13 @@ class Pack:
                         writer = pq.ParquetWriter(folder / f"{name}.parquet", schema, compression="zstd")
                         writers[name] = stack.enter_context(writer)
                     writers[name].write_table(table)
-                repeat = run.per_run(numbers, trial, second_seed(run.settings.seed))
-                sample = Sample(per_run, repeat, self.known, len(run.model(trial).parameters))
+                self.fans[trial] = self._fans(trial, paths)
+                try:
+                    repeats = [run.per_run(numbers, trial, seed) for seed in other_seeds(run.settings.seed)]
+                except InputError as error:  # a user's function may fail only in the new futures
+                    self.gaps.append(f"There are no errors or chances for {error}. That was on another seed.")
+                    continue
+                sample = Sample([per_run, *repeats], self.known, len(run.model(trial).parameters))
                 stored = np.array([run.values(name, [trial])[0, sample.rules - 1] for name in self.known]).T
                 if not np.allclose(sample.values, stored, rtol=1e-3, atol=1e-3, equal_nan=True):
                     differing.append(trial)
@@ -137,7 +149,6 @@ class Pack:
                 differences[trial] = sample.differences([measure.name for measure in self.headline])
                 if limits := [limit for limit in self.limits if trial in limit.trials]:
                     chances[trial] = sample.chances(limits)
-                self.fans[trial] = self._fans(trial, paths)
         self.errors, self.differences, self.chances = map(_by_trial, (errors, differences, chances))
         if differing:
             self.notices.append(

@@ -10,6 +10,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
@@ -37,7 +38,8 @@ def legend_above(drawing: Figure, title: str, columns: int) -> None:
     style = {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.4, "handlelength": 1.7, "fontsize": 9}
     legend = drawing.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, **style)
     legend.get_title().set_multialignment("center")
-    legend.set_title(clipped(title, int(10 * drawing.get_figwidth()), 3), prop={"size": 12})
+    lines = (clipped(line, int(11 * drawing.get_figwidth())) for line in title.splitlines())
+    legend.set_title("\n".join(lines), prop=FontProperties(size=11))
 
 
 def _pages(stem: Path, items: Sequence[Item], most: int) -> Iterator[tuple[Path, Sequence[Item]]]:
@@ -70,7 +72,11 @@ def draw_shapes(pack: Pack, folder: Path) -> None:
                     axes.axvline(pack.latest_cpue, color=COLOURS[3], linestyle="--", linewidth=1, label=label)
                     asked = shape(pack.run.rule(number), np.array([pack.latest_cpue]), pack.current_tacc)
                     axes.plot(pack.latest_cpue, asked[0], "o", color=COLOURS[3])
-                axes.set(title=clipped(rule_title(pack.rule(number)), 84 // columns), xlim=(0, cpue[-1]), ylim=(0, top))
+                axes.set(
+                    title=clipped(rule_title(pack.rule(number)), 84 // columns),
+                    xlim=(0, highest_cpue(pack)),
+                    ylim=(0, top),
+                )
                 axes.set_xlabel("Offset-year CPUE (kg/potlift)" * (k + columns >= len(numbers)))
                 axes.set_ylabel("TACC (t)" * (k % columns == 0))
             legend_above(drawing, f"{pack.run.stock(pack.trial)}: the TACC that each rule gives", 3)
@@ -96,7 +102,7 @@ def draw_fans(pack: Pack, folder: Path) -> None:
                         axes.tick_params(labelbottom=number == numbers[-1], labelsize=8, pad=0)
                         axes.set_xlabel("Year" * (number == numbers[-1]))
                     row[0].set_ylabel(clipped(rule_title(pack.rule(number)), 18), fontweight="bold")
-                legend_above(drawing, f"{pack.run.stock(trial)}: the futures in the trial {trial}", 5)
+                legend_above(drawing, f"{pack.run.stock(trial)}: the futures in the {trial} trial", 5)
 
 
 def _fan(axes: Axes, fans: Fans, lines: np.ndarray) -> None:
@@ -133,12 +139,9 @@ def draw_scores(pack: Pack, folder: Path) -> None:
     along = np.where(high - low > 1e-5 * high, (values - low) / np.where(high > low, high - low, 1), np.nan)
     better = np.array([measure.better for measure in measures])
     shade = np.nan_to_num(np.select([better == "higher", better == "lower"], [along, 1 - along], np.nan))
-    missed = np.zeros(values.shape, bool)
-    for limit in (limit for limit in pack.limits if limit.measure in measures):
-        cells = [run.trials.index(trial) for trial in limit.trials], slice(None), measures.index(limit.measure)
-        missed[cells] |= ~limit.meets(values[cells])
     names = [clipped(rule_title(pack.rule(number)), 24, 1) for number in pack.numbers]
-    note = "Darker is better within a column" + "; a box marks a missed objective" * bool(missed.any())
+    note = "Darker is better within a column. " * bool(shade.any())
+    note += "A box marks a missed objective." * (not pack.screening["passes"][pack.numbers].all())
     for path, trials in _pages(folder / "scores", range(len(run.trials)), max(_SCORE_ROWS // places.size, 1)):
         size = max(9, 1.5 + 0.85 * len(measures)), 1.7 + len(trials) * (0.3 + 0.22 * places.size)
         with figure(path, *size, pack.notices) as drawing:
@@ -147,22 +150,8 @@ def draw_scores(pack: Pack, folder: Path) -> None:
             )
             for axes, k in zip(drawing.subplots(len(trials), squeeze=False)[:, 0], trials, strict=True):
                 axes.imshow(shade[k], cmap=sns.color_palette("Blues", as_cmap=True), vmin=0, vmax=1.7, aspect="auto")
-                for (row, column), value in np.ndenumerate(values[k]):
-                    style = {"weight": "bold" if missed[k, row, column] else "normal", "in_layout": False}
-                    axes.text(
-                        column,
-                        row,
-                        measures[column].digits(value),
-                        ha="center",
-                        va="center_baseline",
-                        color="black",
-                        size=8.5,
-                        **style,
-                    )
-                for row, column in np.argwhere(missed[k]):
-                    axes.add_patch(
-                        Rectangle((column - 0.46, row - 0.42), 0.92, 0.84, fill=False, ec=COLOURS[3], lw=1.4)
-                    )
+                for row, column in np.ndindex(shade[k].shape):
+                    _score(axes, row, column, *pack.cell(measures[column], pack.numbers[row], run.trials[k]))
                 headings = [fill(measure.heading, 13, break_long_words=False) for measure in measures]
                 first = k == trials[0]
                 axes.set_xticks(range(len(measures)) if first else [], headings if first else [], fontsize=8)
@@ -171,3 +160,10 @@ def draw_scores(pack: Pack, folder: Path) -> None:
                 axes.tick_params("x", pad=20)
                 axes.grid(False)
                 axes.set_title(clipped(f"Trial {run.trials[k]}", 80, 1), loc="left", y=1, pad=4, size=9, weight="bold")
+
+
+def _score(axes: Axes, row: int, column: int, text: str, missed: bool) -> None:
+    weight = "bold" if missed else "normal"
+    axes.text(column, row, text, ha="center", va="center_baseline", color="k", size=8.5, weight=weight, in_layout=False)
+    if missed:
+        axes.add_patch(Rectangle((column - 0.46, row - 0.42), 0.92, 0.84, fill=False, ec=COLOURS[3], lw=1.4))

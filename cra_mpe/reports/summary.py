@@ -96,7 +96,7 @@ def _trade_off(pack: Pack) -> str:
     most, richest = (
         max(pack.numbers, key=lambda number: pack.value(name, number)) for name in ("commercial_mean", "cpue_mean")
     )
-    where = f" in the trial {pack.trial}" * (len(pack.run.trials) > 1)
+    where = f" in the {pack.trial} trial" * (len(pack.run.trials) > 1)
     if len(pack.numbers) == 1:
         return f"Rule {most} typically gives {gives(most)}{where}."
     opening = f"Of the {len(pack.numbers)} rules shortlisted, rule {most} gives the most commercial catch{where}"

@@ -148,7 +148,7 @@ def _trial(pack: Pack, trial: str, stem: str, numbers: list[int], scope: str) ->
     frame["trial"] = trial
     note = f"{scope}Medians of {pack.run.draws(trial):,} runs, shares of all years, then percentiles. "
     return Table(
-        *(f"trial_{stem}", f"Trial {stem}", f"Indicators in the trial {trial}", note + trial_words(pack, trial), frame),
+        *(f"trial_{stem}", f"Trial {stem}", f"Indicators in the {trial} trial", note + trial_words(pack, trial), frame),
         headings=headings | {"label": "Indicator"},
         row_formats=list(map(_format, order)),
     )
@@ -245,7 +245,9 @@ def _noise(pack: Pack) -> Iterator[Table]:
 
 def _reference(pack: Pack) -> Iterator[Table]:
     run = pack.run
-    rows = [(m.label, m.definition, m.unit, m.better, m.name) for m in pack.known.values() if m.name == m.indicator]
+    rows = [
+        (m.label, m.definition, m.unit, str(m.better), m.name) for m in pack.known.values() if m.name == m.indicator
+    ]
     rows += [(term, meaning, "", "", "") for term, meaning in GLOSSARY.items()]
     frame = pd.DataFrame(rows, columns=["term", "definition", "unit", "better", "indicator"])
     note = "Indicators cover the years that the rule governs. Shares are of all years of all runs; others are per run."

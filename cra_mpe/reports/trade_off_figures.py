@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from textwrap import fill
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,11 @@ _PANELS = (
     ("commercial_mean", "aav_percent"),
     ("commercial_mean", "p_below_bref"),
 )
+_NUMBER_STYLE: dict[str, Any] = {
+    **{"textcoords": "offset points", "ha": "center", "va": "center", "size": 8, "zorder": 5, "in_layout": False},
+    "bbox": {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85},
+    "arrowprops": {"arrowstyle": "-", "color": "0.2", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3},
+}
 _MOST_POINTS = 50_000  # of one kind in a panel
 
 
@@ -41,7 +47,7 @@ def _results(pack: Pack) -> pd.DataFrame:
 def _title(pack: Pack) -> str:
     count = len(pack.run.rules)
     drawn = f" (up to {_MOST_POINTS:,} of a kind are drawn)" * (count > _MOST_POINTS)
-    return f"{pack.run.stock(pack.trial)}: {counted(count, 'rule')} in the trial {pack.trial}{drawn}"
+    return f"{pack.run.stock(pack.trial)}: {counted(count, 'rule')} in the {pack.trial} trial{drawn}"
 
 
 def _shuffled(rows: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +60,7 @@ def _dot(pack: Pack) -> float:
 
 
 def _label_axes(axes: Axes, x: Measure, y: Measure) -> None:
-    axes.set(xlabel=fill(x.heading, 38), ylabel=fill(y.heading, 29))
+    axes.set(xlabel=fill(x.heading, 38), ylabel=fill(y.heading, 29 if len(y.heading) <= 29 else 22))
     axes.margins(0.1)
 
 
@@ -74,16 +80,21 @@ def draw_trade_offs(pack: Pack, folder: Path) -> None:
                 if which.any():
                     style = {"color": colour, "marker": marker, "s": _dot(pack), "linewidth": 0, "legend": False}
                     sns.scatterplot(_shuffled(rows[which]), x=x.name, y=y.name, label=label, ax=axes, **style)
-            pair = rows.loc[passes, [x.name, y.name]].dropna()
+            pair = rows.loc[passes | (not passes.any()), [x.name, y.name]].dropna()
             edge = pair[on_frontier(pair.to_numpy() * [x.sign, y.sign])].sort_values(x.name)
             if len(edge) > 1:
                 axes.plot(edge[x.name], edge[y.name], color=COLOURS[0], linewidth=0.9, label="Best for this pair")
-            chosen = rows.loc[pack.numbers, [x.name, y.name]].dropna()
-            axes.scatter(*chosen.to_numpy().T, s=46, color=COLOURS[1], edgecolor="black", zorder=4, label="Shortlisted")
+            for which, label, colour in (
+                (passes, "Shortlisted", COLOURS[1]),
+                (~passes, "Shortlisted, misses", "white"),
+            ):
+                if len(chosen := rows[which & pack.screening["shortlisted"]]):
+                    axes.scatter(chosen[x.name], chosen[y.name], 46, color=colour, ec="black", zorder=4, label=label)
             _label_axes(axes, x, y)
             _limit_lines(axes, pack, x, y)
         aims = listed([pack.known[name].phrase for name in pack.keys.frontier])
-        legend_above(drawing, f"{_title(pack)}. The frontier weighs {aims}.", 6)
+        finding = f"The frontier weighs {aims}" if passes.any() else "No rule meets every objective"
+        legend_above(drawing, f"{_title(pack)}\n{finding}", 7)
         for handle in drawing.legends[0].legend_handles:
             getattr(handle, "set_sizes", lambda sizes: None)([36])
         drawing.get_layout_engine().execute(drawing)  # type: ignore[union-attr]
@@ -114,19 +125,7 @@ def _number_points(axes: Axes, points: pd.DataFrame) -> None:
             if inside and all((np.abs(place - other) >= half + size).any() for other, size in taken):
                 break
         taken.append((place, half))
-        axes.annotate(
-            *(str(number), point, offset),
-            **{
-                "textcoords": "offset points",
-                "ha": "center",
-                "va": "center",
-                "size": 8,
-                "zorder": 5,
-                "in_layout": False,
-            },
-            bbox={"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85},
-            arrowprops={"arrowstyle": "-", "color": "0.2", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3},
-        )
+        axes.annotate(str(number), point, offset, **_NUMBER_STYLE)
 
 
 def telling_parameters(pack: Pack) -> list[str]:

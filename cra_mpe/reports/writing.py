@@ -45,14 +45,14 @@ def report(
     pack, folder = Pack(FinishedRun(run_dir, functions), rules), Path(run_dir) / "report"
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; move it, so that the report can have this name")
-    for gap in pack.gaps:
-        _log.warning(gap)
     # Everything is made aside, so that a failure leaves the earlier report as it was.
     with TemporaryDirectory(prefix=".report-", dir=run_dir) as name:
         draft = Path(name)
         _log.info("Running the shortlist again, in detail.")
         with compile_notice():
             pack.project(draft)
+        for gap in pack.gaps:
+            _log.warning(gap)
         _log.info("Writing the tables, figures and page.")
         _write_tables(pack, draft)
         _write_rules(pack, draft / "rules")

@@ -66,9 +66,9 @@ def read_study(
     else:
         data = read_toml(str(path))
     check_format(data.get("format", FORMAT), Path(place))
-    for key in ("rules", "objectives"):
-        if isinstance(data.get(key), Mapping):  # [rules] for [[rules]]
-            data[key] = [data[key]]
+    for blocks in ("rules", "objectives"):
+        if isinstance(data.get(blocks), Mapping):  # [rules] for [[rules]]
+            data[blocks] = [data[blocks]]
     keys = validate(StudyKeys, data, place)
     overrides = {key: value for key, value in (("seed", seed), ("draws", draws)) if value is not None}
     run = validate(RunSettings, keys.model_dump(include=set(RunSettings.model_fields)) | overrides, "the arguments")

@@ -141,21 +141,19 @@ class FinishedRun:
         """Per-run indicators and yearly trajectories of a few rules: the very runs that the sweep summarised."""
         simulation, per_run, paths = self.simulation(trial), [], []
         for rules, user in self._by_function(numbers):
-            outcomes = simulation.outcomes(rules, user, jobs=-1, trace=True)
+            with at(f"trial '{trial}'"):
+                outcomes = simulation.outcomes(rules, user, jobs=-1, trace=True)
             per_run.append(simulation.per_run(rules, outcomes))
             paths.append(simulation.trajectories(rules, outcomes))
         return pd.concat(per_run, ignore_index=True), pd.concat(paths, ignore_index=True)
 
     def per_run(self, numbers: Sequence[int], trial: str, seed: int | None = None) -> pd.DataFrame:
         """Per-run indicators alone, which may be on the futures of another seed."""
-        simulation = self.simulation(trial, seed)
-        return pd.concat(
-            [
-                simulation.per_run(rules, simulation.outcomes(rules, user, jobs=-1))
-                for rules, user in self._by_function(numbers)
-            ],
-            ignore_index=True,
-        )
+        simulation, frames = self.simulation(trial, seed), []
+        for rules, user in self._by_function(numbers):
+            with at(f"trial '{trial}'"):
+                frames.append(simulation.per_run(rules, simulation.outcomes(rules, user, jobs=-1)))
+        return pd.concat(frames, ignore_index=True)
 
     def _by_function(self, numbers: Sequence[int]) -> Iterator[tuple[pd.DataFrame, UserFunction | None]]:
         rules = self.rows(numbers)

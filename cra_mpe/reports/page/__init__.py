@@ -47,6 +47,7 @@ def _card(pack: Pack, number: int) -> dict[str, Any]:
     return {
         "number": number,
         "title": rule_title(rule),
+        "name": rule.get("name", ""),
         "why": pack.shortlist.why[number],
         "words": describe_rule(rule),
         "fails": pack.screening["fails"][number],
@@ -68,18 +69,13 @@ def _comparison(pack: Pack, trial: str) -> dict[str, Any]:
         values = pd.Series({number: pack.value(measure.name, number, trial) for number in pack.numbers})
         ranked = clear and measure.better != "neither" and values.notna().any()
         best = (measure.sign * values).idxmin() if ranked else None
-        missed = pd.Series(False, values.index)
-        for limit in pack.limits:
-            if limit.measure == measure and trial in limit.trials:
-                missed |= ~limit.meets(values.to_numpy())
         cells = []
         for number, value in values.items():
+            text, missed = pack.cell(measure, number, trial)
             se = errors.get((number, measure.name), 0)
             tied = best is not None and pd.notna(value) and not clear.get((*sorted((number, best)), measure.name), True)
             error = measure.digits(se, 0 if measure.share else 1) if se > 1e-5 * value else ""
-            cells.append(
-                {"text": measure.digits(value), "se": error, "top": tied or number == best, "missed": missed[number]}
-            )
+            cells.append({"text": text, "se": error, "top": tied or number == best, "missed": missed})
         rows.append((measure, cells))
     joint = [chances.get((number, ALL_OBJECTIVES)) for number in pack.numbers] if chances else []
     return {"trial": trial, "rows": rows, "joint": ["n/a" if each is None else f"{100 * each:.0f}" for each in joint]}

@@ -27,7 +27,7 @@ function chart({ width, height, left, right, top, across, up, years }) {
   const box = `${x0} ${y1} ${x1 - x0} ${y0 - y1 + 2}`;
   const inside = svg("svg", { x: x0, y: y1, width: x1 - x0, height: y0 - y1 + 2, viewBox: box });
   const node = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": up }, svg("text", { x: 0, y: 11 }, up));
-  for (const value of ticks(0, top, 5)) {
+  for (const value of ticks(0, top, 6)) {
     node.append(svg("line", { x1: x0, x2: x1, y1: y(value), y2: y(value), stroke: GRID }));
     node.append(svg("text", { x: x0 - 5, y: y(value) + 4, "text-anchor": "end" }, value));
   }
@@ -42,7 +42,7 @@ function chart({ width, height, left, right, top, across, up, years }) {
     line: (pairs, stroke, weight, dash = "none") => inside.append(svg("polyline", { points: points(pairs), fill: "none", stroke, "stroke-width": weight, "stroke-dasharray": dash, "stroke-linejoin": "round" })),
     area: (pairs, opacity) => inside.append(svg("polygon", { points: points(pairs), fill: BLUE, opacity })),
     dot: (a, b) => inside.append(svg("circle", { cx: x(a), cy: y(b), r: 4.5, fill: RED, stroke: "white" })),
-    label: (a, b, text) => inside.append(svg("text", { x: x(a) + 3, y: y(b) - 3 }, text)),
+    label: (a, b, text, below) => inside.append(svg("text", { x: x(a) + 3, y: y(b) + (below ? 12 : -3) }, text)),
   };
 }
 
@@ -87,7 +87,7 @@ function fanCharts(place, trial) {
     drawn.line(row(2), BLUE, 2.2);
     for (const [level, label, colour] of (references[name] ?? []).filter(([each]) => each !== undefined)) {
       drawn.line([[left, level], [right, level]], colour, 1.1, "4 3");
-      drawn.label(left, level, label);
+      drawn.label(left, level, label, level < 1);
     }
     return drawn.node;
   });

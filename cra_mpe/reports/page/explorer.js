@@ -13,8 +13,9 @@ function options(select, pairs, chosen) {
 
 // The slider's ends and step, in the units shown.
 function sliderRange(measure, bound) {
-  const [low, high] = extent([...allTrials.map((trial) => valuesOf(measure, trial)), [bound]]).map((end) => end * measure.scale);
-  const step = niceStep(high - low > 1e-5 * high ? high - low : high || 1, 400);
+  let [low, high] = extent([...allTrials.map((trial) => valuesOf(measure, trial)), [bound]]).map((end) => end * measure.scale);
+  if (high - low <= 1e-5 * Math.abs(high)) [low, high] = [Math.min(low, 0), Math.max(2 * high, 1)];
+  const step = niceStep(high - low, 400);
   return { min: tidy(Math.floor(low / step) * step), max: tidy(Math.ceil(high / step) * step), step: tidy(step) };
 }
 
@@ -89,7 +90,7 @@ function update() {
   byId("key").replaceChildren(
     ...[...key, ["#cfd6da", "Fails a limit"]].map(([colour, text]) => swatch(`background:${colour}`, text)),
     swatch(`background:${ORANGE};border:1px solid ${INK}`, "Shortlisted (white if it fails)"),
-    swatch(`background:${INK};height:2px;width:18px;vertical-align:middle`, "Frontier for these axes"),
+    swatch(`background:${INK};height:2px;border-radius:0;width:18px;vertical-align:middle`, "Frontier for these axes"),
   );
   showRule(selected, trial);
 }
@@ -108,7 +109,7 @@ function failures(place) {
     if (Number.isNaN(at(worst))) return [`${measure.label}: cannot be judged, since the rule has no plateau.`];
     const more = [0, 1, 2, 3].find((k) => digits(measure, at(worst), k) !== digits(measure, limit.bound, k));
     const [value, bound] = [digits(measure, at(worst), more), String(tidy(limit.bound * measure.scale))].map((text) => withUnit(text, measure.shown_unit));
-    return [`${measure.label}: ${value}${allTrials.length > 1 ? ` in ${data.trials[worst]}` : ""}, not at ${limit.atMost ? "most" : "least"} ${bound}.`];
+    return [`${measure.label}: ${value}${allTrials.length > 1 ? ` in ${data.trials[worst]}` : ""}, ${limit.atMost ? "over" : "under"} the limit of ${bound}.`];
   });
 }
 
@@ -133,6 +134,7 @@ function figureTable(place, trial) {
 function showRule(place, trial) {
   const missed = failures(place), fans = fanCharts(place, trial);
   byId("rule-title").textContent = titleOf(place);
+  byId("chosen").textContent = `The circled dot is rule ${numbers[place]}. Its shape and figures are below.`;
   if (document.activeElement !== byId("rule-number")) byId("rule-number").value = numbers[place];
   byId("rule-verdict").className = `verdict ${missed.length ? "missed" : "met"}`;
   byId("rule-verdict").textContent = missed.length ? `✗ ${missed.join(" ")}` : "✓ Within all the limits above";
@@ -143,7 +145,7 @@ function showRule(place, trial) {
     ...own.map(([name, value]) => html("div", {}, html("dt", {}, parameters.get(name).label), html("dd", {}, parameterText(parameters.get(name), value)))),
   );
   byId("rule-figures").replaceChildren(...figureTable(place, trial));
-  byId("fans-title").textContent = fans.length ? `Its futures${allTrials.length > 1 ? ` in the trial ${data.trials[trial]}` : ""}` : "";
+  byId("fans-title").textContent = fans.length ? `Its futures${allTrials.length > 1 ? ` in the ${data.trials[trial]} trial` : ""}` : "";
   byId("fans-note").textContent = fans.length
     ? "The thick line is the median; the bands hold 50% and 90% of futures; thin lines are single futures. Dashed lines mark the current TACC, the plateau's edges, Bref and Bmin."
     : shortlist.includes(place) ? "" : "Year-by-year futures are kept for shortlisted rules only.";

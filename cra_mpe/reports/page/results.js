@@ -57,7 +57,7 @@ function ruleOutput(rule, cpue) {
 function curveOf(place) {
   const rule = ruleAt(place), own = data.ownShapes[numbers[place]];
   if (!["constant", "proportional", "slope", "step"].includes(rule.get("type"))) return own ? unpack(own) : null;
-  return Float64Array.from({ length: 801 }, (_, k) => ruleOutput(rule, (k * data.highestCpue) / 800));
+  return Float64Array.from({ length: 801 }, (_, k) => ruleOutput(rule, (k * (data.highestCpue - 1e-6)) / 800));
 }
 
 const tidy = (value) => Number(value.toPrecision(10));
@@ -66,7 +66,7 @@ const withUnit = (text, unit) => (unit === "%" || !unit ? text + unit : `${text}
 
 function digits(measure, stored, more = 0) {
   if (Number.isNaN(stored)) return "n/a";
-  const value = stored * measure.scale, decimals = measure.decimals + more + (measure.scale > 1 && value > 0 && value < 1);
+  const value = Number((stored * measure.scale).toPrecision(7)), decimals = measure.decimals + more + (measure.scale > 1 && value > 0 && value < 1);
   return value > 0 && value < 10 ** -decimals / 2 ? `<${grouped(10 ** -decimals, decimals)}` : grouped(value, decimals);
 }
 

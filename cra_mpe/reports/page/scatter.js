@@ -104,14 +104,16 @@ class Scatter {
     pen.stroke();
   }
 
-  // Numbers go in the first free corner; one with no room is left to the tooltip.
+  // Numbers go in the first free corner that is nearest their own dot; one with no room is left to the tooltip.
   labels(places) {
     const pen = Object.assign(this.pen, { font: "600 12px system-ui, sans-serif", textAlign: "center", fillStyle: INK, strokeStyle: "white", lineWidth: 3, lineJoin: "round" });
     const taken = places.map((place) => [this.px[place], this.py[place], 5]);
     for (const place of places.filter((each) => !Number.isNaN(this.px[each] + this.py[each]))) {
       const half = pen.measureText(numbers[place]).width / 2 + 1;
       const spots = [[1, -1], [-1, 1], [1, 1], [-1, -1], [0, -1.5], [0, 1.5]].map(([a, b]) => [this.px[place] + a * (half + 7), this.py[place] + b * 13, half]);
-      const free = spots.find(([a, b]) => a + half < this.box.right + 12 && taken.every(([c, d, size]) => Math.abs(a - c) > half + size || Math.abs(b - d) > 11));
+      const away = (other, a, b) => Math.hypot(this.px[other] - a, this.py[other] - b);
+      const plain = spots.filter(([a, b]) => !places.some((other) => away(other, a, b) < away(place, a, b) - 0.5));
+      const free = plain.find(([a, b]) => a + half < this.box.right + 12 && taken.every(([c, d, size]) => Math.abs(a - c) > half + size || Math.abs(b - d) > 11));
       if (!free) continue;
       taken.push(free);
       pen.strokeText(numbers[place], free[0], free[1] + 4);
