@@ -10,14 +10,18 @@ import numpy as np
 import pandas as pd
 
 from cra_mpe.stock import Stock, StockFile, write_stock
-from operating_model.history import history_steps, replay
+from operating_model.growth import increment_sd, mean_increment
+from operating_model.history import History, history_steps, replay
 from operating_model.parameters import deviation_name
 from operating_model.population import Population
 from operating_model.series import FisherySeries, time_steps
+from operating_model.settings import CLASSES, SEXES
 from stock_assessment.observations import Observations
 
 FOLDER = Path(__file__).parent.parent / "scenarios" / "stocks" / "example"
 DRAWS = 400
+MEASURED, TAGS = 300, 400  # animals in a length record, and recaptures of each sex
+MEASUREMENT_SD = 0.6  # mm
 
 # The true value, the SD of the draws about it, and the bounds of a fit
 ESTIMATED = {
@@ -41,6 +45,19 @@ ESTIMATED = {
     "sel_left_female_1": (17.3, 2.0, 1, 50),
     "sel_max_female_1": (75.4, 3.0, 30, 90),
 }
+START = {
+    "ln_r0": 15,
+    "M": 0.15,
+    "ln_q": -6,
+    "mat50": 55,
+    "mat95_add": 15,
+    "galpha": 6,
+    "gdiff": 0.25,
+    "gshape": 4,
+    "vuln": 0.8,
+    "sel_left": 12,
+    "sel_max": 65,
+}
 FIXED = {
     "sigma_r": 0.4,
     "cpue_power": 1.0,
@@ -50,6 +67,18 @@ FIXED = {
     "sel_right_male_1": 200.0,
     "sel_right_female_1": 200.0,
 }
+
+
+def make_parameters() -> dict[str, dict[str, object]]:
+    """Starting values away from the truth, and priors like the report's."""
+    entries: dict[str, dict[str, object]] = {
+        name: {"value": START[next(stem for stem in START if name.startswith(stem))], "lower": lower, "upper": upper}
+        for name, (_, _, lower, upper) in ESTIMATED.items()
+    }
+    entries["M"] |= {"prior": "lognormal", "mean": 0.12, "sd": 0.4}
+    entries["dev"] = {"value": 0, "lower": -2.3, "upper": 2.3}
+    fixed = FIXED | {"growth_sd_obs": MEASUREMENT_SD}
+    return entries | {name: {"value": value, "fixed": True} for name, value in fixed.items()}
 
 
 def make_settings() -> StockFile:
@@ -63,6 +92,9 @@ def make_settings() -> StockFile:
             "biology": {"weight_a": [4.16e-6, 1.3e-5, 1.3e-5], "weight_b": [2.935, 2.545, 2.545]},
             "recruitment": {"estimated": [1975, 2011], "recent": [2002, 2011]},
             "projection": {"tacc": 120, "customary": 10, "illegal": 55, "recreational_allowance": 50},
+            # The weights are those that the data were simulated with.
+            "fit": {"cpue": {"process_error": 0.07}, "lengths": {"weight": 30, "class_weights": [15, 2, 13]}},
+            "parameters": make_parameters(),
         }
     )
 
@@ -84,6 +116,31 @@ def make_catches(settings: StockFile, rng: np.random.Generator) -> pd.DataFrame:
     return steps.assign(
         sl=(steps["commercial"] + steps["recreational"]).round(1), nsl=(steps["customary"] + steps["illegal"]).round(1)
     )
+
+
+def make_lengths(truth: Population, steps: pd.DataFrame, history: History, rng: np.random.Generator) -> pd.DataFrame:
+    """A random sample from the pots in each season from 1998."""
+    cells, records = pd.MultiIndex.from_product([CLASSES, truth.size], names=["sex", "size"]).to_frame(index=False), []
+    for step in np.flatnonzero(steps["year"] >= 1998):
+        shares = history.sampled[step].ravel() / history.sampled[step].sum()
+        record = {"year": steps["year"][step], "season": steps["season"][step], "source": "observer", "weight": 10}
+        records.append(pd.DataFrame(record | dict(cells) | {"frequency": rng.multinomial(MEASURED, shares)}))
+    lengths = pd.concat(records)
+    return lengths[lengths["frequency"] > 0].reset_index(drop=True)
+
+
+def make_tags(truth: Population, rng: np.random.Generator) -> pd.DataFrame:
+    """Recaptures after up to three years."""
+    p, tags = truth.parameters, []
+    for sex in SEXES:
+        size, days = rng.uniform(42, 80, TAGS).round(1), rng.integers(60, 1100, TAGS)
+        years = (days + 1) / 365
+        mean = mean_increment(truth.settings.biology, p, sex, size, years)
+        sd = np.hypot(increment_sd(mean, years, p[f"growth_cv_{sex}"], p["growth_sd_min"]), MEASUREMENT_SD)
+        columns = {"sex": sex, "release_year": rng.integers(1996, 2011, TAGS), "days": days, "release_size": size}
+        sizes = {"recapture_size": rng.normal(size + mean, sd).round(1), "rerelease": rng.binomial(1, 0.15, TAGS)}
+        tags.append(pd.DataFrame(columns | sizes))
+    return pd.concat(tags, ignore_index=True)
 
 
 def make_example(seed: int = 2015) -> Stock:
@@ -115,8 +172,9 @@ def make_example(seed: int = 2015) -> Stock:
         draws["ln_r0"] += 0.25 * 0.5**halving * np.sign(final - drawn.index_biomass[-1])
     draws["ln_q"] = np.log(observed[:, None] / drawn.index_biomass[seasonal]).mean(0)
 
-    nothing = Observations(*[pd.DataFrame()] * 4)
-    return Stock(settings, FisherySeries(catches, limits, cpue, offset_cpue), nothing, draws.round(4))
+    lengths, tags = make_lengths(truth, steps, history, rng), make_tags(truth, rng)
+    observations = Observations(lengths, tags, pd.DataFrame(), pd.DataFrame())
+    return Stock(settings, FisherySeries(catches, limits, cpue, offset_cpue), observations, draws.round(4))
 
 
 if __name__ == "__main__":
