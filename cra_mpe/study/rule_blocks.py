@@ -32,6 +32,7 @@ def read_block(block: Mapping[str, Any], base: Path, place: str) -> Grid | Table
     """One grid or table."""
     given = dict(block)
     kind, name, file, function = (given.pop(key, None) for key in ("type", "name", "file", "function"))
+    kind = kind.strip().lower() if isinstance(kind, str) else kind
     with at(place):
         if isinstance(function, str):
             raise ValueError("a rule of your own is passed from Python, as a function; see docs/own-rules.md")
