@@ -1,5 +1,6 @@
 """`cra-mpe fit` and `cra-mpe sensitivities`."""
 
+import os
 from pathlib import Path
 
 import typer
@@ -23,6 +24,11 @@ def register(app: typer.Typer) -> None:
     app.command("sensitivities")(_sensitivities)
 
 
+def _spare_the_cores() -> None:
+    """The matrices are small, and OpenBLAS's idle threads would spin on cores that the fit needs."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def _fit(
     stock: str = _STOCK,
     out: Path = typer.Option(..., metavar="DIR", help="Write the fitted stock and its diagnostics here."),
@@ -34,6 +40,7 @@ def _fit(
     overwrite: bool = _OVERWRITE,
 ) -> None:
     """Fit the length-based assessment to a stock's data."""
+    _spare_the_cores()
     from cra_mpe.fitting import fit
     from cra_mpe.text_tables import number, text_table
 
@@ -61,6 +68,7 @@ def _sensitivities(
     overwrite: bool = _OVERWRITE,
 ) -> None:
     """Compare the best fits of a stock under small changes to it."""
+    _spare_the_cores()
     from cra_mpe.fitting import sensitivities
     from cra_mpe.text_tables import number, text_table
 

@@ -79,16 +79,15 @@ def _lengths(drawing: Figure, rows: pd.DataFrame) -> None:
         above.plot(mean["observed"], "o", ms=3, color=_DARK, label="Observed")
         above.plot(mean["predicted"], label="Predicted")
         above.set_title(_CLASS_NAMES[name])
-        for sign, label, colour in ((1, "More observed", 0), (-1, "Fewer observed", 3)):
+        for sign, colour in ((1, 0), (-1, 3)):
             side = part[part["residual"] * sign > 0]
             area = 25 * side["residual"].abs().clip(upper=4)
-            below.scatter(side["size"], _time(side), area, color=COLOURS[colour], alpha=0.6, linewidth=0, label=label)
+            below.scatter(side["size"], _time(side), area, color=COLOURS[colour], alpha=0.6, linewidth=0)
         below.set(xlabel="Tail width (mm)")
     panels[0, 0].set(ylabel="Mean share over records")
-    panels[1, 0].set(ylabel="Residuals (as areas, up to 4), by year")
+    panels[1, 0].set(ylabel="Residuals by year, as areas up to 4\n(blue: more observed than predicted)")
     panels[1, 0].yaxis.set_major_locator(MaxNLocator(6, integer=True))
     panels[0, 1].legend()
-    panels[1, 1].legend(loc="upper right")
 
 
 def _records(drawing: Figure, records: list[pd.DataFrame]) -> None:

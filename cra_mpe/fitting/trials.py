@@ -14,7 +14,9 @@ from cra_mpe.bundled import bundled
 from cra_mpe.errors import InputError
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.stock import Stock, StockFile
+from operating_model.parameters import model_parameters
 from operating_model.record import Record
+from stock_assessment.fit_settings import FIT_PARAMETERS
 
 BASE = "base"
 _TAKEN = re.compile(r"base|quantity|notice|con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # ours, and Windows'
@@ -80,6 +82,9 @@ def _changed(stock: Stock, name: str, trial: Trial, place: str) -> Stock:
     for index in trial.fit:
         if trial.fit[index].get("use") and index != "cpue" and getattr(stock.observations, index).empty:
             raise InputError(f"{place}: fit.{index}.use is set, but the stock has no {index} table")
+    read = {parameter.name for parameter in model_parameters(settings)} | set(FIT_PARAMETERS)
+    if idle := [key for key in trial.parameters if key not in read]:
+        raise InputError(f"{place}: parameters.{idle[0]} has no effect, since the option that reads it is off")
     return replace(stock, settings=settings, series=replace(stock.series, catches=catches))
 
 

@@ -12,6 +12,8 @@ from stock_assessment.length_based.jax_backend import JAX, compiled
 
 Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
+# Far from the mode these drift to where they no longer matter, and stay: a growth CV under the least SD, say.
+_HELD_AT_FIRST = ("growth_cv", "growth_sd", "growth_dd", "sigma_r", "ln_sigma_tilde")
 _ROUNDS = 12
 _ITERATIONS = 400  # of L-BFGS-B in a round, before the curvature is measured again
 _SETTLED = 1e-3  # the fall in the objective that a Newton step may still promise
@@ -50,7 +52,7 @@ def objective_gradient(assessment: Assessment) -> Gradient:
 
 
 def find_mode(assessment: Assessment) -> Mode:
-    """Minimise from the starting values, with no phases.
+    """Minimise from the starting values.
 
     Rounds of L-BFGS-B, each scaled by the curvature that the last one reached, end in Newton steps.
     """
@@ -62,15 +64,23 @@ def find_mode(assessment: Assessment) -> Mode:
         raise ValueError("the objective is not finite at the starting values; check those in [parameters]")
 
     scale = np.minimum(upper - lower, 10 * np.maximum(np.abs(vector), 1)) / 10
+    held = np.array([name.startswith(_HELD_AT_FIRST) for name in estimated.names])
+    if held.any():
+        vector = _descend(gradient, vector, scale, np.where(held, vector, lower), np.where(held, vector, upper))
+        scale = _scale(_hessian(gradient, vector, lower, upper), upper - lower)
     for _ in range(_ROUNDS):
         vector = _descend(gradient, vector, scale, lower, upper)
         mode = _polish(gradient, vector, lower, upper)
         if mode.converged or mode.objective > value - _SETTLED / 10:
             break
         vector, value = mode.vector, mode.objective
-        scale = (np.abs(np.diag(mode.hessian)) + (10 / (upper - lower)) ** 2) ** -0.5
+        scale = _scale(mode.hessian, upper - lower)
     assessment.require_catches(mode.vector, "the best-fitting stock within the bounds")
     return mode
+
+
+def _scale(hessian: np.ndarray, width: np.ndarray) -> np.ndarray:
+    return (np.abs(np.diag(hessian)) + (10 / width) ** 2) ** -0.5
 
 
 def _descend(
