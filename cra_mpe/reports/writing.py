@@ -3,10 +3,11 @@
 import json
 import logging
 import os
+import shutil
+import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 import tomli_w
@@ -45,9 +46,11 @@ def report(
     pack, folder = Pack(FinishedRun(run_dir, functions), rules), Path(run_dir) / "report"
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; move it, so that the report can have this name")
-    # Everything is made aside, so that a failure leaves the earlier report as it was.
-    with TemporaryDirectory(prefix=".report-", dir=run_dir) as name:
-        draft = Path(name)
+    # Everything is made aside, so that a failure leaves the earlier report as it was. Not with tempfile,
+    # whose private permissions would follow the files on Windows.
+    draft = folder.with_name(f".report-{uuid.uuid4().hex[:8]}")
+    draft.mkdir()
+    try:
         _log.info("Running the shortlist again, in detail.")
         with compile_notice():
             pack.project(draft)
@@ -60,6 +63,8 @@ def report(
             draw(pack, draft / "figures")
         write_page(pack, draft / "report.html")
         _publish(pack, draft, folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
     shortlist = shortlist_frame(pack)
     shortlist.attrs |= {"summary": summary(pack), "notices": pack.notices}
     return shortlist
