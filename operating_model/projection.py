@@ -67,8 +67,11 @@ def project(futures: Futures, rule: Rule) -> dict[str, np.ndarray]:
             true_cpue.append(futures.catchability[:, t, season] * mid_season**futures.cpue_power)
             numbers = population.advance(numbers * np.exp(-z), population.seasonal_transition(numbers), recruits, 0.5)
 
-        now["cpue"] = line.intercept + line.slope * (last_ss + true_cpue[0] * futures.cpue_error[:, t, 0]) / 2
-        now["true_cpue"] = line.intercept + line.slope * (last_true_ss + true_cpue[0]) / 2
+        seasons = {
+            "cpue": last_ss + true_cpue[0] * futures.cpue_error[:, t, 0],
+            "true_cpue": last_true_ss + true_cpue[0],
+        }
+        now |= {name: np.maximum(line.intercept + line.slope * both / 2, 0) for name, both in seasons.items()}
         last_ss, last_true_ss = true_cpue[1] * futures.cpue_error[:, t, 1], true_cpue[1]
         seen.append(now["cpue"])
         for name, values in (now | catches).items():

@@ -18,7 +18,7 @@ from operating_model.futures import check_trial
 from operating_model.trials import RunSettings, Trial
 
 DEFAULT_STUDY = "cra1-report"
-DEFAULT_STOCK = "example"
+DEFAULT_STOCK = "cra1"
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,9 @@
 
 import hashlib
 import inspect
+import json
 from collections.abc import Iterator
 from typing import Any
-
-import pandas as pd
 
 from cra_mpe.files.provenance import stamp
 from cra_mpe.study import Study
@@ -41,7 +40,9 @@ def _source(function: Any) -> str:
 
 def _block(block: Grid | Table) -> dict[str, Any]:
     if isinstance(block, Table):
-        content = pd.util.hash_pandas_object(block.frame.astype(str), index=False).to_numpy().tobytes()
+        # Plain lists, whose text no release of pandas can change
+        cells = block.frame.astype(object).where(block.frame.notna(), None)
+        content = json.dumps([cells[name].tolist() for name in cells]).encode()
         return {"rows": block.size, "columns": block.columns, "table": hashlib.sha256(content).hexdigest()}
     labels = {"type": block.kind, "name": block.name, "function": block.user.digest if block.user else None}
     return {key: value for key, value in labels.items() if value} | {

@@ -37,6 +37,11 @@ def _raised(x: Lanes, exponent: float) -> Lanes:
 
 
 @inlined
+def _offset_year(line: tuple[float, float], ss: Lanes, aw: Lanes) -> Lanes:
+    return larger(multiply_add(ss + aw, line[1] / 2, line[0]), 0.0)
+
+
+@inlined
 def _open_year(block: np.ndarray, numbers: np.ndarray, tables: Tables, run: int, year: int) -> Lanes:
     """Note the biomasses, and return the year's recruits."""
     constants, reference = tables.constants[run], tables.reference_weight[tables.draw_of[run]]
@@ -114,9 +119,8 @@ def project_year(
         true_cpue = _raised(mid_season * natural[1], constants[at.CPUE_POWER]) * tables.cpue[run, year, season, 0]
         observed = true_cpue * tables.cpue[run, year, season, 1]
         if season == 0:
-            intercept, half_slope = tables.offset_cpue[0], tables.offset_cpue[1] / 2
-            store(block, at.CPUE, multiply_add(load(block, at.LAST_SS) + observed, half_slope, intercept))
-            store(block, at.TRUE_CPUE, multiply_add(load(block, at.LAST_TRUE_SS) + true_cpue, half_slope, intercept))
+            store(block, at.CPUE, _offset_year(tables.offset_cpue, load(block, at.LAST_SS), observed))
+            store(block, at.TRUE_CPUE, _offset_year(tables.offset_cpue, load(block, at.LAST_TRUE_SS), true_cpue))
         else:
             store(block, at.LAST_SS, observed)
             store(block, at.LAST_TRUE_SS, true_cpue)

@@ -51,6 +51,7 @@ def test_a_collapse_gives_finite_indicators_and_a_shortfall(full):
     results = full.summarise(rules, full.outcomes(rules))
     columns = summary_columns(full.futures.run.cpue_thresholds)
     assert np.isfinite(results).all()
+    assert (results >= 0).all()
     assert results[0, columns.index("p_below_bmin")] > 0.5
     assert results[1, columns.index("p_shortfall")] == 1
 
