@@ -29,12 +29,13 @@ def write_fit(outcome: Outcome, folder: Path) -> None:
         write_csv(noted, diagnostics / f"{name}.csv")
     if sampling := outcome.sampling:
         chains = sampling.chains
-        chain, sample = np.indices(chains.divergent.shape) + 1
+        count, samples = chains.divergent.shape
+        chain, sample = np.meshgrid(np.arange(count) + 1, np.arange(samples) + 1, indexing="ij")
         run = {
             "converged": not outcome.faults,
-            "chains": len(chain),
+            "chains": count,
             "warmup": sampling.warmup,
-            "samples": chain.shape[1],
+            "samples": samples,
             "seed": sampling.seed,
             "divergences": int(chains.divergent.sum()),
             "step_size": chains.step_size,

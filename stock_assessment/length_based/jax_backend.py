@@ -19,14 +19,14 @@ if "xla_backend_extra_options" not in (_flags := os.environ.get("XLA_FLAGS", "")
     os.environ["XLA_FLAGS"] = f"{_flags} {_WHOLE_LOOPS}".strip()
 
 # The arrays are too small to gain from XLA's own threads, and the cores are for the chains.
-_ONE_THREAD = {"xla_cpu_multi_thread_eigen": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+_ONE_THREAD: dict[str, str | bool] = {"xla_cpu_multi_thread_eigen": False, "xla_cpu_experimental_ynn_fusion_type": ""}
 
 
 def compiled(function: Callable[..., Any], *example: Any) -> Callable[..., Any]:
     """`function`, compiled for arguments shaped like `example`."""
     lowered = jax.jit(function).lower(*example)
     try:
-        return lowered.compile(compiler_options=dict(_ONE_THREAD))
+        return lowered.compile(compiler_options=_ONE_THREAD)
     except jax.errors.JaxRuntimeError:  # a release of JAX without these options
         return lowered.compile()
 

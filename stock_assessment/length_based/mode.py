@@ -138,10 +138,19 @@ def _polish(gradient: Gradient, vector: np.ndarray, lower: np.ndarray, upper: np
 
 
 def _hessian(gradient: Gradient, vector: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """Central differences of the gradient, one-sided at a bound."""
-    rows = []
+    """Central differences of the gradient; one-sided at a bound, and beside a kink.
+
+    A mode can lie just where one tag's SD meets the least SD. The gradient jumps there, which is not curvature.
+    """
+    rows, here = [], gradient(vector)[1]
     for k, step in enumerate(np.diag(1e-7 * np.minimum(upper - lower, 10 * np.maximum(np.abs(vector), 1)))):
         above, below = np.minimum(vector + step, upper), np.maximum(vector - step, lower)
-        rows.append((gradient(above)[1] - gradient(below)[1]) / (above - below)[k])
+        after, before = gradient(above)[1], gradient(below)[1]
+        row = (after - before) / (above - below)[k]
+        if (above - below)[k] > 1.99 * step[k]:
+            gentle, steep = sorted((after - here, here - before), key=lambda change: abs(change[k]))
+            if abs(steep[k]) > 1.01 * abs(gentle[k]):
+                row = gentle / step[k]
+        rows.append(row)
     hessian = np.nan_to_num(np.array(rows), posinf=0, neginf=0)
     return (hessian + hessian.T) / 2

@@ -12,7 +12,7 @@ from scripts.make_example import ESTIMATED, FIXED
 from tests.stocks import example
 
 TRUTH = {name: value for name, (value, *_) in ESTIMATED.items()} | FIXED
-_OPTIONAL = {"gmax": 9, "g50": 65, "g95_add": 30, "sel50": 52, "sel95_add": 9, "steepness": 0.6, "growth_dd": 0.2}
+_OPTIONAL = {"gmax": 13, "g50": 65, "g95_add": 30, "sel50": 52, "sel95_add": 9, "steepness": 0.6, "growth_dd": 0.2}
 
 
 def _value(name):

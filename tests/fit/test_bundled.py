@@ -36,8 +36,8 @@ def test_table_5():
         assert medians[quantity] == pytest.approx(published, rel=tolerance), quantity
 
 
-def test_the_default_study_matches_tables_12_to_14_without_jax(tmp_path):
-    command = [sys.executable, "-X", "importtime", "-m", "cra_mpe", "run", "--stock", "cra1"]
+def test_a_bare_run_matches_tables_12_to_14_without_jax(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "cra_mpe", "run"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert "numba" in done.stderr and "jaxlib" not in done.stderr
     assert done.returncode == 0, done.stderr

@@ -72,3 +72,11 @@ def test_a_parameter_at_its_bound_has_no_standard_error(monkeypatch):
 def test_a_parameter_that_the_data_do_not_inform_is_found(monkeypatch):
     found = quadratic_mode(monkeypatch, np.diag([4.0, 0.0, 1.0]), np.ones(3))
     assert not found.positive_definite and found.flattest == 1 and np.isnan(found.se).all()
+
+
+def test_a_kink_at_the_mode_is_not_taken_for_curvature():
+    def gradient(x):
+        return None, np.array([4.0, 1.0]) * x + np.array([1.0, 3.0]) * (x[0] + 3 * x[1] > 1e-9)
+
+    hessian = mode._hessian(gradient, np.zeros(2), np.full(2, -5.0), np.full(2, 5.0))
+    np.testing.assert_allclose(hessian, np.diag([4.0, 1.0]), atol=1e-6)

@@ -1,0 +1,49 @@
+"""Rebuild results/fit: python -m scripts.make_fit_results FIT_DIR SENSITIVITIES_DIR
+
+FIT_DIR is the one that scripts.make_cra1 kept. Nothing that shows the input series is copied.
+"""
+
+import argparse
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from cra_mpe import status
+
+RESULTS = Path(__file__).parent.parent / "results" / "fit"
+
+
+def write(table: pd.DataFrame, name: str) -> None:
+    """Write a table to six figures."""
+    table.to_csv(RESULTS / f"{name}.csv", index=False, float_format="%.6g", lineterminator="\n")
+
+
+def make_results(fitted: Path, trials: Path) -> None:
+    """Our estimates, and Tables 3 and 5 of Webber & Starr (2015) beside ours."""
+    diagnostics = fitted / "diagnostics"
+    for name in ("estimates", "objective"):
+        write(pd.read_csv(diagnostics / f"{name}.csv"), name)
+    for file in (
+        fitted / "sampling.json",
+        *(diagnostics / f"{name}.png" for name in ("traces", "priors", "deviations")),
+    ):
+        shutil.copyfile(file, RESULTS / file.name)
+
+    published = pd.read_csv(RESULTS / "published-table-5.csv")
+    table = published.merge(status(fitted), on="quantity", suffixes=("_published", ""))
+    write(table.assign(miss_percent=(100 * (table["median"] / table["median_published"] - 1)).round(1)), "table-5")
+
+    ours = pd.read_parquet(trials / "sensitivities.parquet")
+    write(ours, "sensitivities")
+    published = pd.read_csv(RESULTS / "published-table-3.csv").melt(
+        "quantity", var_name="trial", value_name="published"
+    )
+    write(published.merge(ours.melt("quantity", var_name="trial", value_name="ours"), how="left"), "table-3")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fitted", type=Path, metavar="FIT_DIR")
+    parser.add_argument("trials", type=Path, metavar="SENSITIVITIES_DIR")
+    make_results(**vars(parser.parse_args()))
