@@ -35,7 +35,7 @@ def _scan(step: Callable[..., Any], state: Any, inputs: Any) -> tuple[Any, Any]:
 def _settle(improve: Callable[..., Any], values: tuple[Array, ...]) -> tuple[Array, ...]:
     # Convergence is quadratic, so a step of 1e-6 leaves an error near 1e-12. Settled draws are
     # held, so that a draw's result never depends on the others beside it.
-    moving = np.True_
+    moving: Array = np.True_
     for _ in range(50):
         pairs = list(zip(improve(values), values, strict=True))
         values = tuple(np.where(moving, new, old) for new, old in pairs)

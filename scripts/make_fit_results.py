@@ -8,6 +8,7 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+from PIL import Image
 
 from cra_mpe import status
 
@@ -24,11 +25,10 @@ def make_results(fitted: Path, trials: Path) -> None:
     diagnostics = fitted / "diagnostics"
     for name in ("estimates", "objective"):
         write(pd.read_csv(diagnostics / f"{name}.csv"), name)
-    for file in (
-        fitted / "sampling.json",
-        *(diagnostics / f"{name}.png" for name in ("traces", "priors", "deviations")),
-    ):
-        shutil.copyfile(file, RESULTS / file.name)
+    shutil.copyfile(fitted / "sampling.json", RESULTS / "sampling.json")
+    for name in ("traces.png", "priors.png", "deviations.png"):
+        with Image.open(diagnostics / name) as image:  # smaller, for the repository
+            image.convert("RGB").reduce(2).quantize(128).save(RESULTS / name, optimize=True)
 
     published = pd.read_csv(RESULTS / "published-table-5.csv")
     table = published.merge(status(fitted), on="quantity", suffixes=("_published", ""))
