@@ -92,7 +92,7 @@ def make_settings() -> StockFile:
             "biology": {"weight_a": [4.16e-6, 1.3e-5, 1.3e-5], "weight_b": [2.935, 2.545, 2.545]},
             "recruitment": {"estimated": [1975, 2011], "recent": [2002, 2011]},
             "projection": {"tacc": 120, "customary": 10, "illegal": 55, "recreational_allowance": 50},
-            # The weights are those that the data were simulated with.
+            # The weights are roughly the sample sizes that the data were simulated with.
             "fit": {"cpue": {"process_error": 0.07}, "lengths": {"weight": 30, "class_weights": [15, 2, 13]}},
             "parameters": make_parameters(),
         }
