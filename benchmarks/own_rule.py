@@ -31,7 +31,8 @@ def step(
         return plateau_height * (latest - cpue_zero) / (plateau_left - cpue_zero)
     if latest <= plateau_right:
         return plateau_height
-    return plateau_height * (1 + step_height) ** (math.floor((latest - plateau_right) / step_width) + 1)
+    steps = math.floor((latest - plateau_right) / step_width + 1e-9) + 1  # 0.25 / 0.05 must count as 5
+    return plateau_height * (1 + step_height) ** steps
 
 
 def main() -> None:

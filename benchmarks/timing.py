@@ -65,7 +65,7 @@ class Cost(NamedTuple):
     memory: int
 
 
-def command(*arguments: object, cwd: str | Path, repeats: int = 3, **environment: str) -> Cost:
+def command(*arguments: object, cwd: str | Path, repeats: int = 1, **environment: str) -> Cost:
     """The cost of a whole `cra-mpe` command: its shortest time, and its largest memory."""
     peak = 0
 

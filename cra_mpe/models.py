@@ -57,7 +57,7 @@ class ModelSource:
         from cra_mpe.files.posterior import read_posterior
         from cra_mpe.stock import read_stock
 
-        read = read_stock(path)
+        read = read_stock(path, with_posterior=not posterior)
         if posterior:
             read = replace(read, posterior=read_posterior(posterior, read.settings, read.settings.posterior.columns))
         if read.posterior is None:

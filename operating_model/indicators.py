@@ -89,8 +89,13 @@ def summary_columns(thresholds: Sequence[float]) -> list[str]:
     return [i.name + suffix for i in indicators(thresholds) for suffix in ([""] if i.share else QUANTILES)]
 
 
-def quantiles_of_sorted(values: np.ndarray) -> np.ndarray:
-    """(..., quantile) `QUANTILES` of (..., run) sorted values, interpolated as NumPy and R do by default."""
-    places = np.array(list(QUANTILES.values())) * (values.shape[-1] - 1)
-    low, high = (values[..., side(places).astype(int)].astype(float) for side in (np.floor, np.ceil))
-    return low + (high - low) * (places - np.floor(places))
+def quantile_ranks(runs: int) -> np.ndarray:
+    """The places among sorted runs that `QUANTILES` lie between: all the lower ones, then the upper."""
+    places = np.array(list(QUANTILES.values())) * (runs - 1)
+    return np.concatenate([np.floor(places), np.ceil(places)]).astype(np.int64)
+
+
+def quantiles_between(ranked: np.ndarray, runs: int) -> np.ndarray:
+    """(..., quantile) from the (..., rank) values at `quantile_ranks`, interpolated as NumPy and R do by default."""
+    low, high = np.split(ranked.astype(float), 2, axis=-1)
+    return low + (high - low) * (np.array(list(QUANTILES.values())) * (runs - 1) % 1)

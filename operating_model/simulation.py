@@ -13,22 +13,23 @@ from harvest_rules.user import UserFunction
 from operating_model.futures import Futures
 from operating_model.indicators import (
     PER_RUN,
-    QUANTILES,
     indicators,
-    quantiles_of_sorted,
+    quantile_ranks,
+    quantiles_between,
     summary_columns,
     threshold_name,
 )
 from operating_model.kernel.decisions import TILE
 from operating_model.kernel.engine import gather, project_runs
+from operating_model.kernel.lanes import WIDTH, aligned
 from operating_model.kernel.layout import COUNTED, TRACED, Outcomes
+from operating_model.kernel.selection import selection_network
 from operating_model.kernel.sharing import make_workspace
 from operating_model.kernel.tables import make_tables
 from operating_model.kernel.user_rule import UserRule, compile_rule
 
 MOST_RULES = 2**16  # in one call, since histories are numbered in 16 bits
 _RUNS_A_TASK = 50_000  # rules times draws; a fifth of a second at most, so Ctrl-C is heard
-_VALUES_A_SORT = 16_000  # rules times draws whose indicators are sorted together, in the cache
 
 
 def _on_threads(work: Callable[[Callable[[], range | None]], None], pieces: list[range], jobs: int) -> None:
@@ -124,22 +125,20 @@ class Simulation:
     def summarise(self, rules: pd.DataFrame, out: Outcomes, *, jobs: int = 1) -> np.ndarray:
         """(rule, column) indicators, under `summary_columns`."""
         runs, count = out.history.shape
-        quantiles = np.empty((count, len(PER_RUN), len(QUANTILES)))
+        ranks = quantile_ranks(runs)
+        network = selection_network(runs, tuple(ranks.tolist()))
+        selected = np.empty((count, len(PER_RUN), ranks.size), np.float32)
         counts = np.zeros((count, len(self._counted)), np.int32)
-        size = max(_VALUES_A_SORT // runs, 4)
 
         def work(take: Callable[[], range | None]) -> None:
-            buffer = np.empty((size, len(PER_RUN), runs), np.float32)
+            columns = aligned(WIDTH + 1, runs, WIDTH)
             while piece := take():
-                values = buffer[: len(piece)]
-                gather(out, piece.start, values, counts[piece.start : piece.stop])
-                values.sort()  # NumPy's SIMD sort beats selection here
-                quantiles[piece.start : piece.stop] = quantiles_of_sorted(values)
+                gather(out, network, ranks, columns, selected, counts, piece.start, piece.stop)
 
-        _on_threads(work, _pieces(count, size), jobs)
+        _on_threads(work, _pieces(count, WIDTH * max(_RUNS_A_TASK // (WIDTH * runs), 1)), jobs)
         shares = self._shares(counts, rules, runs * self.futures.governed_years)
         order = [self._counted.index(name) for name in summary_columns(self._thresholds) if name in self._counted]
-        return np.hstack([quantiles.reshape(count, -1), shares[:, order]])
+        return np.hstack([quantiles_between(selected, runs).reshape(count, -1), shares[:, order]])
 
     def _keys(self, rules: pd.DataFrame, *more: np.ndarray) -> pd.DataFrame:
         levels = [rules["rule"].to_numpy(), self.futures.draws + 1, *more]

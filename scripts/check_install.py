@@ -44,9 +44,7 @@ def main() -> None:
         call(programs / "cra-mpe", "init", "mine")
         call(programs / "cra-mpe", "analyse", "production")
         size = (folder / "runs" / "cra1-report" / "report" / "report.html").stat().st_size
-        print(
-            f"Installed from {Path(source).name} with no extras; it ran the default study and wrote a {size:,}-byte page."
-        )
+        print(f"Installed from {Path(source).name} with no extras; it wrote a report of {size:,} bytes.")
 
 
 if __name__ == "__main__":

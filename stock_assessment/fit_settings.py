@@ -39,9 +39,7 @@ class ParameterSetting(Record):
         if self.lower is None or self.upper is None:
             raise ValueError("an estimated parameter needs lower and upper (or fixed = true)")
         if not (self.lower <= self.value <= self.upper and self.lower < self.upper):
-            raise ValueError(
-                f"value {self.value:g} must lie from lower {self.lower:g} to upper {self.upper:g}"
-            )
+            raise ValueError(f"value {self.value:g} must lie from lower {self.lower:g} to upper {self.upper:g}")
         return self
 
 

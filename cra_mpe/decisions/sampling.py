@@ -13,7 +13,7 @@ import pandas as pd
 
 from cra_mpe.decisions.measures import Measure
 from cra_mpe.decisions.objectives import Limit
-from operating_model.indicators import PER_RUN, quantiles_of_sorted
+from operating_model.indicators import PER_RUN, quantile_ranks, quantiles_between
 
 RESAMPLES = 200
 ALL_OBJECTIVES = "All of them at once"
@@ -97,7 +97,8 @@ class Sample:
 
 def _summary(runs: np.ndarray) -> np.ndarray:
     """(rule, column) results from (rule, indicator, run) values, as the sweep takes them."""
-    quantiles = quantiles_of_sorted(np.sort(runs[:, : len(PER_RUN)]))
+    count = runs.shape[-1]
+    quantiles = quantiles_between(np.sort(runs[:, : len(PER_RUN)])[..., quantile_ranks(count)], count)
     return np.hstack([quantiles.reshape(len(runs), -1), runs[:, len(PER_RUN) :].mean(-1, dtype=float)])
 
 

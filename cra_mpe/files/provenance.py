@@ -24,9 +24,7 @@ def stamp(**details: Any) -> dict[str, Any]:
 def check_format(found: object, path: Path) -> None:
     """Refuse a file that a later release wrote."""
     if found != FORMAT:
-        raise InputError(
-            f"{path}: format {found!r} is not one this release reads ({FORMAT}); upgrade cra-mpe"
-        )
+        raise InputError(f"{path}: format {found!r} is not one this release reads ({FORMAT}); upgrade cra-mpe")
 
 
 def stamped_schema(schema: pa.Schema, provenance: dict[str, Any]) -> pa.Schema:

@@ -1,16 +1,13 @@
 """What a fit starts from: the `fit` extra, and a stock without its old posterior."""
 
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from cra_mpe.bundled import locate
 from cra_mpe.errors import InputError, at
-from cra_mpe.files.provenance import FORMAT, check_format
-from cra_mpe.files.tables import read_table
-from cra_mpe.files.toml import read_toml, validate
-from cra_mpe.stock import Stock, StockFile
-from cra_mpe.stock.columns import COLUMNS, REQUIRED_TABLES
-from cra_mpe.stock.reading import SETTINGS_FILE, _table_file, check_tables
+from cra_mpe.stock import Stock, read_stock
+from cra_mpe.stock.reading import SETTINGS_FILE
 from cra_mpe.stock.settings import PosteriorFile
 from stock_assessment.length_based.assessment import Assessment
 
@@ -40,18 +37,11 @@ def read_unfitted(folder: Path) -> Stock:
     Its posterior is not read, since it may be from before a change of options, and the warnings of
     the fit that made it are dropped.
     """
-    path = folder / SETTINGS_FILE
-    data = read_toml(path)
-    check_format(data.get("format", FORMAT), path)
-    settings, tables = validate(StockFile, data, path), {}
-    for name, columns in COLUMNS.items():
-        if file := _table_file(folder, name):
-            tables[name] = (read_table(file, columns, others="ignore" if name == "tags" else "refuse"), file)
-        elif name in REQUIRED_TABLES:
-            raise InputError(f"{folder}: no {name}.csv (or .xlsx, .tsv, .txt or .parquet)")
-    warnings = tuple(text for text in settings.warnings if not text.startswith((NOT_CONVERGED, MPD_ONLY)))
-    settings = settings.model_copy(update={"warnings": warnings, "posterior": PosteriorFile()})
-    return Stock(settings, *check_tables(settings, tables, path), None)
+    stock = read_stock(folder, with_posterior=False)
+    warnings = tuple(text for text in stock.settings.warnings if not text.startswith((NOT_CONVERGED, MPD_ONLY)))
+    return replace(
+        stock, settings=stock.settings.model_copy(update={"warnings": warnings, "posterior": PosteriorFile()})
+    )
 
 
 def assess(stock: Stock, place: object) -> Assessment:

@@ -86,9 +86,7 @@ def draw_fans(pack: Pack, folder: Path) -> None:
     """A row a rule and a column a series, on scales that all the trials drawn share."""
     trials = [trial for trial in dict.fromkeys([pack.trial, *pack.harshest()]) if trial in pack.fans][:_FAN_TRIALS]
     paths = [each for trial in trials for each in pack.fans[trial].paths.values()]
-    tops = {
-        name: 1.12 * max([1e-3, *(each[name][len(FAN_QUANTILES) - 1].max() for each in paths)]) for name in FAN_SERIES
-    }
+    tops = {name: 1.05 * max([1e-3, *(each[name].max() for each in paths)]) for name in FAN_SERIES}
     for trial in trials:
         fans = pack.fans[trial]
         for path, numbers in _pages(folder / f"fans_{trial_stems(pack.run.trials)[trial]}", list(fans.paths), 6):

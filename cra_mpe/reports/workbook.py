@@ -14,6 +14,7 @@ from cra_mpe.reports.tables import Table
 
 HEADER_ROW = 3  # from 0
 _WIDEST = 70  # characters; longer text wraps
+_PAGE_WIDTH = 105  # for a sheet of one column, which no program can shrink to fit
 _WRAPPED_ROWS = 200  # in a longer table, rows stay one line high
 
 
@@ -37,7 +38,7 @@ def _text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
 def _width(values: pd.Series, heading: str, alone: bool) -> int:
     texts = [len(value) for value in values.unique() if isinstance(value, str)] if values.dtype.kind == "O" else []
     least = max(10, *map(len, heading.split()), ceil(len(heading) / 2.5))
-    return min(max([least, *texts]) + 2, 2 * _WIDEST if alone else _WIDEST)
+    return min(max([least, *texts]) + 3, _PAGE_WIDTH if alone else _WIDEST)
 
 
 def _write_sheet(sheet: Any, table: Table, notices: Sequence[str], style: Callable[..., Any]) -> None:
@@ -56,13 +57,18 @@ def _write_sheet(sheet: Any, table: Table, notices: Sequence[str], style: Callab
             HEADER_ROW,
             column,
             heading,
-            style(bold=True, text_wrap=True, bg_color="#E3EEF4", bottom=1, align=side),
+            style(bold=True, text_wrap=True, bg_color="#E3EEF4", bottom=1, align=side, indent=int(side == "left")),
         )
 
     wrap = len(frame) <= _WRAPPED_ROWS
-    words = [style(text_wrap=wrap, align="right" if name.startswith("rule_") else "left") for name in frame]
+    words = [
+        style(text_wrap=wrap, align="right")
+        if name.startswith("rule_")
+        else style(text_wrap=wrap, align="left", indent=1)
+        for name in frame
+    ]
     own = [style(num_format=code) if (code := table.number_format(name)) else None for name in frame]
-    flags = style(align="right")
+    flags = style(align="right", num_format='"TRUE";"TRUE";"FALSE"')  # or LibreOffice shows false as 0
     for k, cells in enumerate(zip(*(frame[name].tolist() for name in frame), strict=True)):
         row, numbers = HEADER_ROW + 1 + k, style(num_format=table.row_formats[k] if table.row_formats else "General")
         if wrap:  # not every spreadsheet program fits a row to its text

@@ -35,7 +35,7 @@ _OBSERVATIONS = {
 _UNREAD = (".xls", ".ods", ".rds", ".rdata")
 
 
-def read_stock(folder: str | Path) -> Stock:
+def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
     """Read a stock folder, given as the folder or as its stock.toml."""
     folder = Path(folder)
     if folder.name == SETTINGS_FILE and not folder.is_dir():
@@ -57,6 +57,8 @@ def read_stock(folder: str | Path) -> Stock:
         elif name in REQUIRED_TABLES:
             raise InputError(f"{folder}: no {name}.csv (or .xlsx, .tsv, .txt or .parquet)")
     series, observed = check_tables(settings, tables, path)
+    if not with_posterior:
+        return Stock(settings, series, observed, None)
 
     given = settings.posterior.file or _table_file(folder, "posterior")
     if isinstance(given, Path):

@@ -12,7 +12,7 @@ from cra_mpe.sweep.chunks import Worker, compile_notice
 from cra_mpe.sweep.running import make_job, plan, threads
 from operating_model.indicators import summary_columns
 
-_SAMPLED_DRAWS = 40
+_SAMPLED_DRAWS = 200
 _SAMPLED_CHUNKS = 5
 
 
@@ -36,12 +36,10 @@ def estimate(study: Study, jobs: int | None = None) -> Estimate:
         with compile_notice():
             worker.indicators(trial, rules[:1], user)
         started = perf_counter()
-        worker.simulation(trial).outcomes(rules, user)
+        worker.indicators(trial, rules, user)
         seconds, runs = seconds + perf_counter() - started, runs + numbers.size * draws
-    # Sorting for the quantiles costs the same for any rules, and a sample this small cannot time it.
-    per_run = seconds / runs + 0.05e-6
     count = min(effective_n_jobs(threads(jobs)), effective_n_jobs(-1))
     table = 8 * study.rules.size * len(study.trials) * (len(summary_columns(study.run.cpue_thresholds)) + 1)
     models = {model.digest: model for _, model in job.trials}.values()
     saved = sum(8 * (model.parameters.size + model.quantities.size + model.numbers.size) for model in models)
-    return Estimate(count, per_run * study.runs / count, table + saved, 2 * table + saved)
+    return Estimate(count, seconds / runs * study.runs / count, table + saved, 2 * table + saved)

@@ -13,7 +13,7 @@ from operating_model.kernel.lanes import compiled, inlined
 
 TILE = 32
 # Offsets of the fields after the parameters
-CURRENT, CHANGED, SEEN, OUTPUT, LIMIT, LEFT, RIGHT, TILE_SIZE = (TILE * (SLOTS + k) for k in range(8))
+CURRENT, CHANGED, SEEN, OUTPUT, LIMIT, MET, LEFT, RIGHT, TILE_SIZE = (TILE * (SLOTS + k) for k in range(9))
 
 _rule_output = inlined(forms.rule_output)
 _limited = inlined(forms.limited)
@@ -79,3 +79,6 @@ def apply_limits(tile: np.ndarray, limits_apply: bool) -> None:
             tile[10 * TILE + j],
         )
         tile[CURRENT + j], tile[CHANGED + j], tile[LIMIT + j] = tacc, tacc != current, limit
+        # The stock meets the TACC as a float32. One on a slope is often exactly halfway between two,
+        # and the nudge keeps the order of a rule's arithmetic from deciding which.
+        tile[MET + j] = np.float32(tacc * (1 + 1e-12))

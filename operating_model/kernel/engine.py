@@ -8,20 +8,19 @@ import numpy as np
 from numba import njit
 
 import harvest_rules
-from operating_model.indicators import PER_RUN
 from operating_model.kernel import decisions, user_rule
 from operating_model.kernel import layout as at
 from operating_model.kernel.decisions import TILE
 from operating_model.kernel.lanes import WIDTH, compiled, store
 from operating_model.kernel.layout import Crowding, Outcomes, Retention, Tables
 from operating_model.kernel.scores import finish, score_year
+from operating_model.kernel.selection import collect, select
 from operating_model.kernel.sharing import Workspace, split
 from operating_model.kernel.user_rule import UserRule
 from operating_model.kernel.year import project_year
 
 _TRACED_ROWS = tuple(at.TRACED.values())
 _TRACED = len(_TRACED_ROWS)
-_PER_RUN = len(PER_RUN)
 
 
 def _source_digest() -> str:
@@ -133,19 +132,21 @@ def _entry_points(digest: str) -> tuple[Any, Any]:
                 out.plateau[run, rule, 1] = np.int32(tile[decisions.RIGHT + j])
 
     @entry_point
-    def gather(out: Outcomes, first: int, values: np.ndarray, counts: np.ndarray) -> None:
-        """Fill (rule, indicator, run) `values` and add up (rule, count) `counts`, for the rules from `first` on."""
+    def gather(
+        out: Outcomes,
+        network: np.ndarray,
+        ranks: np.ndarray,
+        columns: np.ndarray,
+        selected: np.ndarray,
+        counts: np.ndarray,
+        start: int,
+        stop: int,
+    ) -> None:
         _ = digest
-        shared = out.counts.shape[2]
-        for run in range(len(out.history)):
-            for rule in range(len(values)):
-                history = out.history[run, first + rule]
-                for k in range(_PER_RUN):
-                    values[rule, k, run] = out.values[run, history, k]
-                for k in range(shared):
-                    counts[rule, k] += out.counts[run, history, k]
-                counts[rule, shared] += out.plateau[run, first + rule, 0]
-                counts[rule, shared + 1] += out.plateau[run, first + rule, 1]
+        for first in range(start, stop, WIDTH):
+            last = min(first + WIDTH, stop)
+            collect(out, first, columns, counts[first:last])
+            select(columns, network, ranks, selected[first:last])
 
     return project_runs, gather
 

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
@@ -24,6 +25,14 @@ inlined = njit(forceinline=True, **OPTIONS)
 
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+def aligned(*shape: int) -> np.ndarray:
+    """Zeros whose rows of lanes each fill one cache line."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + WIDTH, np.float32)
+    skip = -spare.ctypes.data % (4 * WIDTH) // 4
+    return spare[skip : skip + size].reshape(shape)
 
 
 class _LanesType(types.Type):

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from operating_model.kernel import layout as at
-from operating_model.kernel.decisions import CURRENT, TILE, rule_book
-from operating_model.kernel.lanes import WIDTH, compiled, inlined, store
+from operating_model.kernel.decisions import MET, TILE, rule_book
+from operating_model.kernel.lanes import WIDTH, aligned, compiled, inlined, store
 
 
 class Workspace(NamedTuple):
@@ -30,27 +30,19 @@ class Workspace(NamedTuple):
     slot: np.ndarray  # (history,) its place in `lookup`
 
 
-def _aligned(*shape: int) -> np.ndarray:
-    """Zeros whose rows of lanes each fill one cache line."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + WIDTH, np.float32)
-    skip = -spare.ctypes.data % (4 * WIDTH) // 4
-    return spare[skip : skip + size].reshape(shape)
-
-
 def make_workspace(slots: np.ndarray, rows: int, cells: int, remembered_years: int) -> Workspace:
     """Scratch arrays for rules with (rule, slot) parameters."""
     book = rule_book(slots)
     most = len(book) * TILE
     return Workspace(
-        blocks=_aligned(most // WIDTH, rows, WIDTH),
-        survivors=_aligned(cells, WIDTH),
-        kept=_aligned(cells, WIDTH),
+        blocks=aligned(most // WIDTH, rows, WIDTH),
+        survivors=aligned(cells, WIDTH),
+        kept=aligned(cells, WIDTH),
         book=book,
         history=np.zeros((len(book), TILE), np.uint32),
         leader=np.zeros(most, np.uint32),
         parent=np.zeros(most, np.uint32),
-        tacc=np.zeros(most, np.float32),
+        tacc=np.zeros(most),
         cpue=np.zeros(most),
         memory=np.zeros((most, remembered_years)),
         lookup=np.zeros(1 << (2 * most).bit_length(), np.uint32),
@@ -77,14 +69,14 @@ def split(work: Workspace, rules: int, histories: int, share: bool) -> int:
     """Part the rules that have just set different TACCs, set those TACCs, and return the number of histories."""
     book, tacc, lookup, before = work.book, work.tacc, work.lookup, histories
     for history in range(histories):
-        leader = work.leader[history]
-        tacc[history] = book[leader // TILE, CURRENT + leader % TILE]
+        leader = np.int64(work.leader[history])
+        tacc[history] = book[leader // TILE, MET + leader % TILE]
     mask = len(lookup) - 1
     child: Any = 0
     for k in range(len(book) if histories < rules else 0):
         tile, members = book[k], work.history[k]
         for j in range(min(TILE, rules - k * TILE)):
-            parent, wanted = members[j], np.float32(tile[CURRENT + j])
+            parent, wanted = members[j], tile[MET + j]
             if wanted == tacc[parent] and (share or work.leader[parent] == k * TILE + j):
                 continue
             # Neighbours usually move together, so try the last move before the table.

@@ -15,6 +15,7 @@ from cra_mpe.models import ModelSource
 from harvest_rules.rules import packed
 from operating_model.conditioning import condition
 from operating_model.indicators import PER_RUN, indicators, summary_columns
+from operating_model.kernel.selection import selection_network
 from operating_model.simulation import Simulation
 from tests.conftest import ROOT
 from tests.model.agreement import assert_kernel_agrees
@@ -61,8 +62,9 @@ def test_catch_is_exactly_the_quota_whenever_it_is_there():
     np.testing.assert_array_equal(paths["commercial"], paths["tacc"])
 
 
-def test_summaries_are_the_quantiles_and_means_of_the_runs():
-    simulation, rules = simulate(), rules_of(GRID, RULES["closed"])
+@pytest.mark.parametrize("draws", [1, 2, 40, 1001])
+def test_summaries_are_the_quantiles_and_means_of_the_runs(draws):
+    simulation, rules = simulate(run={"draws": draws}), rules_of(GRID, RULES["closed"])
     outcomes = simulation.outcomes(rules)
     runs, expected = simulation.per_run(rules, outcomes).groupby("rule"), []
     for indicator in indicators((1.14, 1.5, 1.8)):
@@ -70,6 +72,16 @@ def test_summaries_are_the_quantiles_and_means_of_the_runs():
         expected += [column.mean()] if indicator.share else [column.quantile(q) for q in (0.5, 0.05, 0.95)]
     np.testing.assert_allclose(simulation.summarise(rules, outcomes), np.transpose(expected), rtol=1e-12)
     assert (len(PER_RUN), len(expected)) == (17, 17 * 3 + 14)
+
+
+@given(st.integers(1, 1100), st.data())
+def test_the_network_selects_what_sorting_does(size, data):
+    ranks = data.draw(st.lists(st.integers(0, size - 1), min_size=1, max_size=6))
+    values = np.random.default_rng(size).integers(data.draw(st.integers(1, 2000)), size=size).tolist()
+    expected = np.sort(values)[ranks]
+    for low, high in selection_network(size, tuple(ranks)).tolist():
+        values[low], values[high] = sorted((values[low], values[high]))
+    np.testing.assert_array_equal(np.array(values)[ranks], expected)
 
 
 @settings(max_examples=15)

@@ -61,7 +61,7 @@ def test_a_changed_global_is_another_rule(small_model, tmp_path, monkeypatch):
 def test_a_changed_value_in_a_module_is_another_rule():
     options = ModuleType("options")
     digests = set()
-    for options.height in (100.0, 120.0, 100.0):  # noqa: B020
+    for options.height in (100.0, 120.0, 100.0):
         digests.add(UserFunction.of(lambda cpue, current: options.height * math.sqrt(np.mean(cpue))).digest)
     assert len(digests) == 2
 
