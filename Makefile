@@ -22,7 +22,7 @@ install-check: .venv/has-tools
 	$(BIN)/python -m scripts.check_install
 
 benchmarks: .venv/has-tools
-	for name in kernel sweep own_rule report cpue_standardisation; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in kernel sweep own_rule conditioning report cpue_standardisation; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 results: .venv/has-product
 	$(BIN)/python -m scripts.make_results

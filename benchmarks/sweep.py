@@ -103,7 +103,7 @@ def main() -> None:
 
         rules = random_rules(2000)
         apart = read_study({"rules": [{"file": rules}]}, stock=stock, draws=1000)
-        each = best_of(3, lambda: sweep(apart, folder / "apart", jobs=1, overwrite=True)) / apart.runs
+        each = best_of(5, lambda: sweep(apart, folder / "apart", jobs=1, overwrite=True)) / apart.runs
         print(f"random continuous rules, one core, with tables and files: {plain_seconds(futures, rules) / each:.1f}")
 
 

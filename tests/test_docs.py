@@ -1,0 +1,65 @@
+"""The commands and Python in the README and docs run, their links hold, and their tables follow the code."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from cra_mpe.study.keys import StudyKeys, TrialKeys
+from harvest_rules.rules import PARAMETERS
+from operating_model.indicators import indicators
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "results").rglob("*.md"))]
+BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def steps(page):
+    """(file name, its content) or (None, Python's arguments), in order."""
+    for name, language, body in BLOCK.findall(text_of(page)):
+        if name:
+            yield name, body
+        elif language == "python":
+            yield None, ["-c", body]
+        elif language == "sh":
+            lines = [line for line in body.replace("\\\n", "").splitlines() if line.startswith("cra-mpe ")]
+            yield from ((None, ["-m", "cra_mpe", *shlex.split(line, comments=True)[1:]]) for line in lines)
+
+
+def label(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=label)
+def test_the_page_s_commands_run(page, tmp_path):
+    for name, content in steps(page):
+        if name:
+            (tmp_path / name).write_text(content, encoding="utf-8")
+        else:
+            done = subprocess.run([sys.executable, *content], cwd=tmp_path, capture_output=True, text=True)
+            assert done.returncode == 0, (content, done.stderr)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=label)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)(?:#([^)]*))?\)", BLOCK.sub("", text_of(page))):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_indicator_and_key_is_described():
+    for i in indicators((1.14, 1.5, 1.8)):
+        assert f"| `{i.name}` | {i.label} | {i.unit} | {i.better} | {i.definition} |" in text_of("docs/results.md")
+    for key in (*StudyKeys.model_fields, *PARAMETERS):
+        assert re.search(rf"`\[*{key}\b", text_of("docs/studies.md")), key
+    for key in TrialKeys.model_fields:
+        assert f"| `{key}" in text_of("docs/trials.md"), key
