@@ -84,9 +84,12 @@ def _constant_catch(settings: StockSettings, series: FisherySeries, steps: pd.Da
     for column, total in (("sl", settings.status.sl_catch), ("nsl", settings.status.nsl_catch)):
         if total is not None:
             year[column] = total * (year[column] / year[column].sum() if year[column].sum() else 0.5)
-    year["last_cpue"] = (
-        offset_history(settings, series)[-1] if settings.fishery.retention and len(series.offset_cpue) else np.nan
-    )
+    if settings.fishery.retention:
+        if not (known := offset_history(settings, series)):
+            raise ValueError(
+                f"retention needs the offset-year CPUE of {settings.years.last}; add it to offset_cpue.csv"
+            )
+        year["last_cpue"] = known[-1]
     return pd.concat([year.assign(year=year["year"] + k + 1) for k in range(settings.status.projection_years)])
 
 

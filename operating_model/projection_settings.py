@@ -84,6 +84,4 @@ def missing_settings(settings: StockSettings, series: FisherySeries) -> tuple[st
         years = series.cpue["year"][series.cpue["season"] == season]
         if len(years) < 3 or years.max() != last:
             missing.append(f"in cpue.csv, at least 3 years of {name} CPUE, {last} among them")
-    if settings.fishery.retention and not offset_history(settings, series):
-        missing.append(f"in offset_cpue.csv, the value for {last}, which retention follows")
     return tuple(missing)

@@ -5,26 +5,16 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from math import isfinite
 
-from operating_model.indicators import QUANTILES, Better, indicators
+from operating_model.indicators import QUANTILES, Indicator, indicators
 
 _DECIMALS = {"t": 1, "lobsters": 0, "%": 1, "share": 1}  # shares are shown as percentages; others get 2
 
 
 @dataclass(frozen=True)
-class Measure:
+class Measure(Indicator):
     """An indicator's median or share, or one of its other quantiles. `indicator` names its per-run value."""
 
-    name: str
     indicator: str
-    label: str
-    unit: str
-    better: Better
-    definition: str
-
-    @property
-    def share(self) -> bool:
-        """Whether it is a share of years."""
-        return self.unit == "share"
 
     @property
     def sign(self) -> int:
@@ -85,5 +75,5 @@ def measures(thresholds: Sequence[float]) -> dict[str, Measure]:
         for suffix in [""] if each.share else QUANTILES:
             label = f"{each.label}, {100 * QUANTILES[suffix]:.0f}th percentile" if suffix else each.label
             name = each.name + suffix
-            found[name] = Measure(name, each.name, label, each.unit, each.better, each.definition)
+            found[name] = Measure(name, label, each.unit, each.better, each.definition, each.name)
     return found

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.atomic import write_text
+from cra_mpe.files.atomic import rename_all, write_text
 from cra_mpe.files.provenance import stamp
 
 MANIFEST = "written.json"
@@ -91,18 +90,7 @@ def _check(out: Path, overwrite: bool) -> None:
 def _swap(out: Path, staging: Path) -> None:
     """stock.toml leaves first and arrives last, so that a mixture is never a stock."""
     retired = staging.with_name(f"{staging.name}-old")
-    retired.mkdir()
     old = sorted(_contents(out), key=lambda path: path.name != "stock.toml")
     new = sorted(staging.iterdir(), key=lambda path: path.name == "stock.toml")
-    done = []
-    try:
-        for source, target in [(path, retired / path.name) for path in old] + [(path, out / path.name) for path in new]:
-            os.rename(source, target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            os.rename(target, source)
-        retired.rmdir()
-        raise
+    rename_all([(path, retired / path.name) for path in old] + [(path, out / path.name) for path in new], retired)
     staging.rmdir()
-    shutil.rmtree(retired, ignore_errors=True)

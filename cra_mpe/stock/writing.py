@@ -2,7 +2,6 @@
 
 import filecmp
 import logging
-import os
 import shutil
 import uuid
 from itertools import count
@@ -11,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.atomic import write_text
+from cra_mpe.files.atomic import rename_all, write_text
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.provenance import stamp, write_parquet
 from cra_mpe.stock.columns import COLUMNS
@@ -108,20 +107,9 @@ def _move_into(folder: Path, staging: Path, overwrite: bool) -> None:
 
     # The old files wait outside `staging`, so that they outlive a failure to put them back.
     retired = staging.with_suffix(".old")
-    retired.mkdir()
     moves = [(file, retired / file.name if file.name in new else _backup_name(file)) for file in old]
     moves += [(staging / name, folder / name) for name in new]
-    done = []
-    try:
-        for source, target in moves:
-            os.rename(source, target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            os.rename(target, source)
-        retired.rmdir()
-        raise
-    shutil.rmtree(retired, ignore_errors=True)
+    rename_all(moves, retired)
 
 
 def _backup_name(file: Path) -> Path:

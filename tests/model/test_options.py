@@ -166,6 +166,13 @@ def test_retention_gives_the_published_curve_and_never_turns_over():
     assert (np.diff(retention_at(male, np.arange(50.0, 90), 15.0)) <= 0).all()
 
 
+@pytest.mark.parametrize(("first_year", "lacking"), [(2000, 1999), (2015, 2013)])
+def test_retention_names_the_cpue_that_it_lacks(first_year, lacking):
+    settings, series, posterior = example_inputs(2, fishery={"retention": {"first_year": first_year, "male": MALE}})
+    with pytest.raises(ValueError, match=f"offset-year CPUE of {lacking}"):
+        condition(settings, replace(series, offset_cpue=series.offset_cpue[:0]), posterior)
+
+
 def test_estimated_deviations_beyond_the_data_are_used_as_they_are():
     futures = simulate(model_with(**FORMS["deviations beyond the data"]), recruitment_mean_dev=-1).futures
     np.testing.assert_allclose(futures.strength[:, :2], np.exp(0.3 - 0.08))
