@@ -65,8 +65,8 @@ class Cost(NamedTuple):
     memory: int
 
 
-def command(*arguments: object, cwd: str | Path, repeats: int = 1, **environment: str) -> Cost:
-    """The cost of a whole `cra-mpe` command: its shortest time, and its largest memory."""
+def command(*arguments: object, cwd: str | Path, **environment: str) -> Cost:
+    """The cost of a whole `cra-mpe` command."""
     peak = 0
 
     def watch(process: psutil.Popen) -> None:
@@ -88,4 +88,4 @@ def command(*arguments: object, cwd: str | Path, repeats: int = 1, **environment
         if process.returncode:
             raise RuntimeError(said.decode())
 
-    return Cost(best_of(repeats, once), peak)
+    return Cost(best_of(1, once), peak)
