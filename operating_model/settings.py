@@ -7,7 +7,7 @@ Seasonal pairs run AW, SS.
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from operating_model.record import Positive, Record, Share, Tonnes, Year, YearSpan
 
@@ -15,9 +15,16 @@ SEXES = ("male", "female")
 CLASSES = ("male", "immature", "mature")
 SEASONS = ("AW", "SS")
 
+
+def _in_tonnes(tacc: float) -> float:
+    if tacc > 10_000:
+        raise ValueError("expected at most 10000 tonnes; is that kg?")
+    return tacc
+
+
 # One TACC, or a list of those already set, from the first projected year on.
 Taccs = Annotated[
-    tuple[Annotated[float, Field(ge=0, le=10_000)], ...],
+    tuple[Annotated[float, Field(ge=0), AfterValidator(_in_tonnes)], ...],
     BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
     Field(min_length=1),
 ]

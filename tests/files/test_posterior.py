@@ -102,7 +102,7 @@ def test_arviz(tmp_path, by_year):
 
 def test_netcdf_without_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5netcdf", None)
-    with pytest.raises(InputError, match=r"cra-mpe\[netcdf\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[netcdf\]"'):
         read_posterior(tmp_path / "a.nc", STOCK)
 
 

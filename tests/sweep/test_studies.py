@@ -68,7 +68,7 @@ def test_bundled_studies(name, rules, trials):
             "cpue_break.year is 2040; expected 2014 to 2034",
         ),
         (GRID + "[trials.a]\novercatch = 10", "for 10% write 0.1"),
-        (GRID + "[trials.a]\ntacc = 131000", "tacc"),
+        (GRID + "[trials.a]\ntacc = 131000", "trials.a.tacc = 131000.*kg"),
         (GRID + '[trials.a]\nposterior = "other.csv"', "another posterior needs a stock folder"),
         ('[[rules]]\nfile = "absent.csv"', "absent.csv: no such file"),
         (GRID[:120], "line"),
