@@ -5,6 +5,7 @@ from math import sqrt
 import numpy as np
 
 from operating_model.kernel.lanes import (
+    MANY_REGISTERS,
     Lanes,
     any_less,
     compiled,
@@ -60,7 +61,12 @@ def grow(
         for source in range(band[1, group, 0], band[1, group, 1]):
             at = ((groups + group) * bins + source) * TARGETS
             immature = _gathered(immature, load(survivors, bins + source), growth, at)
-            mature = _gathered(mature, load(survivors, 2 * bins + source), growth, at)
+            if MANY_REGISTERS:
+                mature = _gathered(mature, load(survivors, 2 * bins + source), growth, at)
+        if not MANY_REGISTERS:
+            for source in range(band[1, group, 0], band[1, group, 1]):
+                at = ((groups + group) * bins + source) * TARGETS
+                mature = _gathered(mature, load(survivors, 2 * bins + source), growth, at)
         for k in range(TARGETS):
             if group * TARGETS + k < bins:
                 store(numbers, group * TARGETS + k, males[k])

@@ -13,9 +13,13 @@ import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
+# AVX-512 has registers for 32 sets of lanes, and AVX2 and NEON for 8. With few, sums take turns rather than spill.
+# Each sum keeps its order, so results are the same either way.
+MANY_REGISTERS = "+avx512f" in get_host_cpu_features()
 Lanes = Any  # in annotations; numba infers the real type
 
 # Kernel functions allocate nothing. Without reference counts, threads that share a table do not contend for it.
@@ -65,9 +69,10 @@ def _lanewise(emit: Callable[..., Any], *kinds: Any, result: Any = _LANES) -> tu
     return result(*kinds), generate
 
 
-def _llvm(builder: Any, name: str, *values: Any) -> Any:
+def _llvm(builder: Any, name: str, *values: Any, promises: tuple[str, ...] = ()) -> Any:
     kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32"), values)
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
+    return builder.call(function, values, fastmath=promises)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
@@ -136,6 +141,15 @@ def power(typing: Any, x: Any, exponent: Any) -> Any:
 def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """`then if a < b else otherwise`, lane by lane."""
     return _lanewise(lambda ir, a, b, x, y: ir.select(ir.fcmp_ordered("<", a, b), x, y), a, b, then, otherwise)
+
+
+@intrinsic
+def least(typing: Any, a: Any, b: Any) -> Any:
+    """`smaller`, for values that cannot be NaN.
+
+    Use it to overwrite one of the two: LLVM turns `smaller` there into a masked store, which is very slow before Zen 4.
+    """
+    return _lanewise(lambda builder, *values: _llvm(builder, "minnum", *values, promises=("nnan", "nsz")), a, b)
 
 
 @intrinsic

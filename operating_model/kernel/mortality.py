@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from operating_model.kernel.lanes import (
+    MANY_REGISTERS,
     Lanes,
     any_less,
     clipped,
@@ -45,21 +46,37 @@ def terms_of(table: np.ndarray, cell: int) -> Terms:
 
 
 @inlined
+def _low_added(total: Terms, n: Lanes, terms: Terms) -> Terms:
+    return (
+        multiply_add(n, terms[0], total[0]),
+        multiply_add(n, terms[1], total[1]),
+        multiply_add(n, terms[2], total[2]),
+        multiply_add(n, terms[3], total[3]),
+        multiply_add(n, terms[4], total[4]),
+    )
+
+
+@inlined
+def _high_added(total: Terms, n: Lanes, terms: Terms) -> Terms:
+    return (
+        multiply_add(n, terms[5], total[0]),
+        multiply_add(n, terms[6], total[1]),
+        multiply_add(n, terms[7], total[2]),
+        multiply_add(n, terms[8], total[3]),
+    )
+
+
+@inlined
 def _added(total: Terms, numbers: np.ndarray, table: np.ndarray, start: int, stop: int) -> Terms:
+    low, high = total[:5], total[5:]
     for cell in range(start, stop):
-        n, terms = load(numbers, cell), terms_of(table, cell)
-        total = (
-            multiply_add(n, terms[0], total[0]),
-            multiply_add(n, terms[1], total[1]),
-            multiply_add(n, terms[2], total[2]),
-            multiply_add(n, terms[3], total[3]),
-            multiply_add(n, terms[4], total[4]),
-            multiply_add(n, terms[5], total[5]),
-            multiply_add(n, terms[6], total[6]),
-            multiply_add(n, terms[7], total[7]),
-            multiply_add(n, terms[8], total[8]),
-        )
-    return total
+        low = _low_added(low, load(numbers, cell), terms_of(table, cell))
+        if MANY_REGISTERS:
+            high = _high_added(high, load(numbers, cell), terms_of(table, cell))
+    if not MANY_REGISTERS:
+        for cell in range(start, stop):
+            high = _high_added(high, load(numbers, cell), terms_of(table, cell))
+    return low + high
 
 
 @inlined

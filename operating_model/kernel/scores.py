@@ -11,9 +11,9 @@ from operating_model.kernel.lanes import (
     if_less,
     inlined,
     larger,
+    least,
     load,
     magnitude,
-    smaller,
     store,
 )
 from operating_model.kernel.layout import Tables
@@ -31,9 +31,9 @@ def _count_less(block: np.ndarray, row: int, a: Lanes, b: Lanes) -> None:
 
 
 @inlined
-def _sum_and_least(block: np.ndarray, row: int, total: int, least: int) -> None:
+def _sum_and_least(block: np.ndarray, row: int, total: int, minimum: int) -> None:
     _add(block, total, load(block, row))
-    store(block, least, smaller(load(block, least), load(block, row)))
+    store(block, minimum, least(load(block, minimum), load(block, row)))
 
 
 @compiled

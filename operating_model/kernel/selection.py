@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from operating_model.kernel.lanes import WIDTH, compiled, larger, load, smaller, store
+from operating_model.kernel.lanes import WIDTH, compiled, larger, least, load, store
 from operating_model.kernel.layout import Outcomes
 
 
@@ -58,7 +58,7 @@ def select(columns: np.ndarray, network: np.ndarray, ranks: np.ndarray, selected
         for pair in range(len(network)):
             low, high = network[pair, 0], network[pair, 1]
             a, b = load(column, low), load(column, high)
-            store(column, low, smaller(a, b))
+            store(column, low, least(a, b))
             store(column, high, larger(a, b))
     for rule in range(rules):
         for k in range(len(ranks)):
