@@ -7,16 +7,18 @@ from benchmarks.timing import best_of, plain_seconds, random_rules, stock_argume
 from cra_mpe.models import ModelSource
 from cra_mpe.sweep.chunks import chunk_size
 from operating_model.futures import make_futures
-from operating_model.kernel.lanes import WIDTH, load, multiply_add, store
+from operating_model.kernel.lanes import MANY_REGISTERS, WIDTH, load, multiply_add, store
 from operating_model.kernel.layout import TARGETS, TERMS
 from operating_model.kernel.tables import make_tables
 from operating_model.simulation import Simulation
 from operating_model.trials import RunSettings, Trial
 
+_FEW = 8  # draws
+
 
 @njit
 def _multiply_adds(block: np.ndarray, rounds: int) -> None:
-    """Ten independent chains of multiply-adds in registers, which is the most that a core can do."""
+    """As many independent chains of multiply-adds as fit in registers, which is the most that a core can do."""
     a, b, c, d, e = load(block, 0), load(block, 1), load(block, 2), load(block, 3), load(block, 4)
     f, g, h, i, j = load(block, 5), load(block, 6), load(block, 7), load(block, 8), load(block, 9)
     x = load(block, 10)
@@ -28,13 +30,14 @@ def _multiply_adds(block: np.ndarray, rounds: int) -> None:
             multiply_add(d, x, x),
             multiply_add(e, x, x),
         )
-        f, g, h, i, j = (
-            multiply_add(f, x, x),
-            multiply_add(g, x, x),
-            multiply_add(h, x, x),
-            multiply_add(i, x, x),
-            multiply_add(j, x, x),
-        )
+        if MANY_REGISTERS:
+            f, g, h, i, j = (
+                multiply_add(f, x, x),
+                multiply_add(g, x, x),
+                multiply_add(h, x, x),
+                multiply_add(i, x, x),
+                multiply_add(j, x, x),
+            )
     store(block, 0, a + b + c + d + e + f + g + h + i + j)
 
 
@@ -57,18 +60,26 @@ def main() -> None:
     print(f"kernel      {projecting * 1e6:7.2f} us a run, and {summarising * 1e6:.2f} for the quantiles")
     print(f"ratio       {plain / (projecting + summarising):7.1f}")
 
-    few = Simulation(make_futures(model, Trial(), RunSettings(draws=100)))
-    on, off = (best_of(5, lambda share=share: few.outcomes(chunks[0], share=share)) for share in (True, False))  # type: ignore[misc]
+    # The plain loop's best of many short repeats finds a shared host's quiet moments, which a long timing cannot.
+    few, on, off = Simulation(make_futures(model, Trial(), RunSettings(draws=_FEW))), np.inf, np.inf
+    for _ in range(200):
+        on = min(on, best_of(1, lambda: few.outcomes(chunks[0], share=True)))
+        off = min(off, best_of(1, lambda: few.outcomes(chunks[0], share=False)))
+    brief = on / (_FEW * len(chunks[0]))
+    print(
+        f"in short repeats, as the plain loop is timed: {brief * 1e6:.2f} us, ratio {plain / (brief + summarising):.1f}"
+    )
     print(f"looking for shared histories where there are none costs {on / off - 1:+.1%}")
 
     block = np.full((11, WIDTH), 0.5, np.float32)
-    peak = 10 * WIDTH * 1_000_000 / best_of(50, lambda: _multiply_adds(block, 1_000_000))
+    peak = (10 if MANY_REGISTERS else 5) * WIDTH * 1_000_000 / best_of(50, lambda: _multiply_adds(block, 1_000_000))
     tables, _, _ = make_tables(futures)
     cells, band = tables.weight.size, np.diff(tables.band).sum((2, 3)).mean(0)
     work = {"growth": TARGETS * (band[0] + 2 * band[1]), "catch polynomials": TERMS * cells, "survival": 9 * cells}
     print("multiplies a step: " + ", ".join(f"{name} {count:.0f}" for name, count in work.items()))
-    reached = sum(work.values()) * steps / projecting
-    print(f"the core's peak is {peak / 1e9:.0f} G multiply-adds a second; the kernel reaches {reached / peak:.0%}")
+    limit = sum(work.values()) * steps / peak
+    print(f"the core's peak is {peak / 1e9:.0f} G multiply-adds a second")
+    print(f"the kernel reaches {limit / projecting:.0%} of it, and {limit / brief:.0%} in short repeats")
 
 
 if __name__ == "__main__":

@@ -18,16 +18,25 @@ STEP_BITS = 12  # steps are counted up to 4095
 
 
 def rule_output(
-    form: float, par2: float, left: float, right: float, height: float, par6: float, par7: float, cpue: float
+    form: float,
+    par2: float,
+    left: float,
+    right: float,
+    height: float,
+    par6: float,
+    par7: float,
+    cpue: float,
+    step_bits: int = STEP_BITS,
 ) -> float:
     """The TACC in tonnes that a rule asks for, before any limit. Arguments are MSLM's par1 to par7.
 
-    `harvest_rules.rules.packed` fills the slots that a form does not use.
+    `harvest_rules.rules.packed` fills the slots that a form does not use. A caller that knows
+    the steps to be few may save time with a lower `step_bits`.
     """
     above = cpue > right + TOLERANCE
     steps = int(min(np.floor((cpue - right) / par6 + TOLERANCE) + 1, 2.0**STEP_BITS - 1) if above else 0.0)
     stepped, factor = height, 1 + par7
-    for bit in range(STEP_BITS):  # the power by squaring, which vectorises where `**` does not
+    for bit in range(step_bits):  # the power by squaring, which vectorises where `**` does not
         stepped = stepped * factor if (steps >> bit) & 1 else stepped
         factor = factor * factor
     below = cpue < left - TOLERANCE

@@ -7,11 +7,12 @@ the loop over a tile, and with no fast-math that cannot change a result.
 import numpy as np
 
 from harvest_rules import forms
-from harvest_rules.forms import TOLERANCE
+from harvest_rules.forms import STEP_BITS, TOLERANCE
 from harvest_rules.rules import SLOTS
 from operating_model.kernel.lanes import compiled, inlined
 
 TILE = 32
+_FEW_BITS = 4
 # Offsets of the fields after the parameters
 CURRENT, CHANGED, SEEN, OUTPUT, LIMIT, MET, LEFT, RIGHT, TILE_SIZE = (TILE * (SLOTS + k) for k in range(9))
 
@@ -47,9 +48,8 @@ def observe(tile: np.ndarray, history: np.ndarray, cpue: np.ndarray, counted: bo
             tile[RIGHT + j] += tile[SEEN + j] > tile[3 * TILE + j] + TOLERANCE
 
 
-@compiled
-def ask(tile: np.ndarray) -> None:
-    """Set the outputs of built-in rules."""
+@inlined
+def _ask(tile: np.ndarray, step_bits: int) -> None:
     for j in range(TILE):
         tile[OUTPUT + j] = _rule_output(
             tile[j],
@@ -60,7 +60,20 @@ def ask(tile: np.ndarray) -> None:
             tile[5 * TILE + j],
             tile[6 * TILE + j],
             tile[SEEN + j],
+            step_bits,
         )
+
+
+@compiled
+def ask(tile: np.ndarray) -> None:
+    """Set the outputs of built-in rules. CPUE is seldom many steps above a plateau, which makes the power cheap."""
+    far = 0
+    for j in range(TILE):
+        far += tile[SEEN + j] - tile[3 * TILE + j] > (2**_FEW_BITS - 2) * tile[5 * TILE + j]
+    if far:
+        _ask(tile, STEP_BITS)
+    else:
+        _ask(tile, _FEW_BITS)
 
 
 @compiled
@@ -78,7 +91,8 @@ def apply_limits(tile: np.ndarray, limits_apply: bool) -> None:
             tile[9 * TILE + j],
             tile[10 * TILE + j],
         )
-        tile[CURRENT + j], tile[CHANGED + j], tile[LIMIT + j] = tacc, tacc != current, limit
+        tile[CURRENT + j] = tacc + 0.0  # adding 0 avoids a masked store; see `lanes.least`
+        tile[CHANGED + j], tile[LIMIT + j] = tacc != current, limit
         # The stock meets the TACC as a float32. One on a slope is often exactly halfway between two,
         # and the nudge keeps the order of a rule's arithmetic from deciding which.
         tile[MET + j] = np.float32(tacc * (1 + 1e-12))

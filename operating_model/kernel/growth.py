@@ -58,6 +58,9 @@ def grow(
         males = immature = mature = (few, few, few, few)
         for source in range(band[0, group, 0], band[0, group, 1]):
             males = _gathered(males, load(survivors, source), growth, (group * bins + source) * TARGETS)
+        for k in range(TARGETS):
+            if group * TARGETS + k < bins:
+                store(numbers, group * TARGETS + k, males[k])
         for source in range(band[1, group, 0], band[1, group, 1]):
             at = ((groups + group) * bins + source) * TARGETS
             immature = _gathered(immature, load(survivors, bins + source), growth, at)
@@ -69,7 +72,6 @@ def grow(
                 mature = _gathered(mature, load(survivors, 2 * bins + source), growth, at)
         for k in range(TARGETS):
             if group * TARGETS + k < bins:
-                store(numbers, group * TARGETS + k, males[k])
                 _settle(numbers, maturing, group * TARGETS + k, immature[k], mature[k])
 
 

@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numba import njit
 
 from benchmarks.plain_loop import plain_inputs, plain_loop
 from cra_mpe.models import ModelSource
 from harvest_rules.rules import packed
 from operating_model.conditioning import condition
 from operating_model.indicators import PER_RUN, indicators, summary_columns
+from operating_model.kernel import decisions
 from operating_model.kernel.selection import selection_network
 from operating_model.simulation import Simulation
 from tests.conftest import ROOT
@@ -36,6 +38,11 @@ GRID = STEP | {"plateau_height": [120, 150, 500], "plateau_left": [0.8, 1.1], "p
 GRID |= {"step_height": [0.05, 0.1], "latent_year": [False, True]}
 
 
+@njit
+def ask(tile):
+    decisions.ask(tile)
+
+
 @pytest.fixture(scope="module", params=["example", "MSLM's CRA 1"])
 def full(request):
     stock = "example" if request.param == "example" else request.getfixturevalue("cra1_folder")
@@ -55,6 +62,15 @@ def test_a_collapse_gives_finite_indicators_and_a_shortfall(full):
     assert (results >= 0).all()
     assert results[0, columns.index("p_below_bmin")] > 0.5
     assert results[1, columns.index("p_shortfall")] == 1
+
+
+@pytest.mark.parametrize("steps", [1, 13, 14, 15, 16, 17, 300, 4000])
+@pytest.mark.parametrize("part", [0, 0.5])
+def test_few_and_many_steps_compound_alike(steps, part):
+    tile = decisions.rule_book(packed(rules_of(STEP | {"step_width": 0.01, "step_height": 0.001})))[0]
+    tile[decisions.SEEN : decisions.SEEN + decisions.TILE] = STEP["plateau_right"] + 0.01 * (steps + part)
+    ask(tile)
+    assert tile[decisions.OUTPUT] == pytest.approx(STEP["plateau_height"] * 1.001 ** (steps + 1), rel=1e-11)
 
 
 def test_catch_is_exactly_the_quota_whenever_it_is_there():
@@ -144,6 +160,8 @@ def test_other_bins_years_and_thresholds(bins, width):
 
 def test_a_cpu_with_no_wide_vectors_or_fused_arithmetic(tmp_path):
     code = (
+        "from operating_model.kernel import lanes\n"
+        "lanes.MANY_REGISTERS = not lanes.MANY_REGISTERS\n"  # the loops that this machine's other tests leave out
         "from tests.model.test_kernel import *\n"
         "for rule in (STEP, COLLAPSE): assert_kernel_agrees(simulate(), rule)\n"
         "test_a_row_is_identical_in_any_company_with_or_without_sharing.hypothesis.inner_test([7, 70, 3], False, 2)"
