@@ -33,6 +33,30 @@ SOURCE_DIGEST = _source_digest()
 
 
 @compiled
+def _advance(
+    work: Workspace,
+    tables: Tables,
+    retention: Retention | None,
+    crowding: Crowding | None,
+    run: int,
+    year: int,
+    histories: int,
+) -> None:
+    """Project and score every history for one year.
+
+    numba passes each field of each table separately, so a call for every block could cost a tenth of the time.
+    """
+    already_set = len(tables.set_taccs)
+    for k in range((histories + WIDTH - 1) // WIDTH):
+        block = work.blocks[k]
+        project_year(block, work.survivors, work.kept, tables, retention, crowding, run, year)
+        if year >= already_set:
+            score_year(block, tables.constants[run], tables.thresholds, year - already_set)
+        for lane in range(WIDTH):
+            work.cpue[k * WIDTH + lane] = block[at.CPUE, lane]
+
+
+@compiled
 def _decide(work: Workspace, tables: Tables, user: UserRule, year: int, rules: int, fault: np.ndarray) -> bool:
     """Set every rule's next TACC from this year's CPUE. False if a user's rule gave no usable TACC."""
     already_set, known = len(tables.set_taccs), len(tables.earlier_cpue) + year + 1
@@ -104,13 +128,7 @@ def _entry_points(digest: str) -> tuple[Any, Any]:
             _begin(work, tables, run)
             histories = 1
             for year in range(years):
-                for k in range((histories + WIDTH - 1) // WIDTH):
-                    block = work.blocks[k]
-                    project_year(block, work.survivors, work.kept, tables, retention, crowding, run, year)
-                    if year >= already_set:
-                        score_year(block, tables.constants[run], tables.thresholds, year - already_set)
-                    for lane in range(WIDTH):
-                        work.cpue[k * WIDTH + lane] = block[at.CPUE, lane]
+                _advance(work, tables, retention, crowding, run, year, histories)
                 out.steps[run] += 2 * histories
                 if user.address:
                     for history in range(histories):

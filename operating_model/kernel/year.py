@@ -7,7 +7,6 @@ from operating_model.kernel.growth import grow, grow_crowded, recruit
 from operating_model.kernel.lanes import (
     Lanes,
     clipped,
-    compiled,
     entry,
     inlined,
     larger,
@@ -71,7 +70,7 @@ def _open_year(block: np.ndarray, numbers: np.ndarray, tables: Tables, run: int,
     return recruits
 
 
-@compiled
+@inlined
 def project_year(
     block: np.ndarray,
     survivors: np.ndarray,
