@@ -82,9 +82,16 @@ def maximum_yield(
     """
     from scipy.optimize import elementwise
 
+    tried: dict[tuple[int, float], np.ndarray] = {}  # the search asks again for its bracket and its answer
+
     def at(log_f: Array, draws: Array) -> Equilibrium:
-        f_sl = np.exp(np.minimum(log_f, highest)) * (pattern / pattern.max(0))[:, draws]
-        return equilibrium(population.subset(draws), steps, State(*(part[draws] for part in state)), f_sl)
+        keys = list(zip(draws.tolist(), log_f.tolist(), strict=True))
+        if new := [k for k, key in enumerate(keys) if key not in tried]:
+            rows = draws[new]
+            f_sl = np.exp(np.minimum(log_f[new], highest)) * (pattern / pattern.max(0))[:, rows]
+            reached = equilibrium(population.subset(rows), steps, State(*(part[rows] for part in state)), f_sl)
+            tried.update(zip((keys[k] for k in new), np.column_stack(reached), strict=True))
+        return Equilibrium(*np.stack([tried[key] for key in keys], -1))
 
     def loss(log_f: Array, draws: Array) -> Array:
         # Beyond the cap the loss climbs, so that the search always closes on a minimum.
