@@ -1,6 +1,7 @@
 """Tables for the terminal, in plain text that survives a pipe or a narrow window with every digit."""
 
 from collections.abc import Sequence
+from decimal import MAX_PREC, ROUND_HALF_UP, Context, Decimal
 from math import floor, isfinite, log10
 
 
@@ -9,6 +10,12 @@ def number(value: float, digits: int = 4) -> str:
     if not isfinite(value):
         return ""
     return f"{value:,.{min(max(digits - 1 - floor(log10(abs(value))), 0), digits) if value else 0}f}"
+
+
+def half_up(value: float, decimals: int) -> Decimal:
+    """A result with halves rounded up, as in Excel and the page, so that it reads the same everywhere."""
+    digits = Decimal(f"{value:.7g}")  # beyond these is float32's noise
+    return digits.quantize(Decimal(10) ** -decimals, ROUND_HALF_UP, Context(MAX_PREC)) if isfinite(value) else digits
 
 
 def text_table(headers: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Decimal
 from math import isfinite
 
+from cra_mpe.text_tables import half_up
 from operating_model.indicators import QUANTILES, Indicator, indicators
 
 _DECIMALS = {"t": 1, "lobsters": 0, "%": 1, "share": 1}  # shares are shown as percentages; others get 2
@@ -52,8 +52,7 @@ class Measure(Indicator):
             return "n/a"
         value = float(value) * self.scale
         decimals = self.decimals + more + (self.share and 0 < value < 1)
-        # Halves go up, as in Excel and the page's scripts, so that a figure reads the same everywhere.
-        rounded = Decimal(f"{value:.7g}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP)
+        rounded = half_up(value, decimals)
         return f"<{10**-decimals:.{decimals}f}" if value > 0 and not rounded else f"{rounded:,f}"
 
     def show(self, value: float, more: int = 0) -> str:

@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 
 from cra_mpe.study import Study
 from cra_mpe.sweep.folder import RunFolder
-from cra_mpe.text_tables import text_table
+from cra_mpe.text_tables import half_up, text_table
 
 _MOST_ROWS = 40  # rules listed one by one; a larger study is shown by its ranges
 # Short forms of the indicators' labels, with their decimals
@@ -47,7 +47,7 @@ def _quoted(path: str) -> str:
 
 
 def _cells(values: pd.Series) -> list[str]:
-    return [f"{values[name]:.{decimals}f}" for name, (_, decimals) in _SHOWN.items()]
+    return [f"{half_up(values[name], decimals):f}" for name, (_, decimals) in _SHOWN.items()]
 
 
 def _by_rule(study: Study, folder: RunFolder) -> str:

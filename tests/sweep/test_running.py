@@ -126,6 +126,11 @@ def test_a_trial_with_another_posterior_or_stock(small_model, tmp_path):
     assert (other[:, 0] != base[:, 0]).all()
 
 
+def test_the_command_rounds_a_half_as_the_workbook_does(cli, small_model, tmp_path):
+    (tmp_path / "one.toml").write_text('[[rules]]\ntype = "constant"\ntacc = 31.25\n')  # Python would round it to 31.2
+    assert " 31.3 " in cli("run", "one.toml", "--stock", small_model, cwd=tmp_path).stdout
+
+
 def test_the_command_prints_a_table_and_finds_a_free_folder(cli, small_model, tmp_path):
     done = cli("run", "--stock", small_model, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
