@@ -1,7 +1,10 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 DEMO := runs/cra1-report
+# Some containers set this, and every command of the tests would then compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint install-check benchmarks results
 
@@ -18,7 +21,7 @@ lint: .venv/has-tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-install-check: .venv/has-tools
+install-check: .venv/has-build
 	$(BIN)/python -m scripts.check_install
 
 benchmarks: .venv/has-tools
@@ -31,9 +34,13 @@ results: .venv/has-product
 	$(PYTHON) -m venv .venv
 
 .venv/has-product: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(PIP) --editable .
 	touch $@
 
-.venv/has-tools: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+.venv/has-build: | .venv/pyvenv.cfg
+	$(PIP) build
+	touch $@
+
+.venv/has-tools: pyproject.toml | .venv/has-build
+	$(PIP) --no-compile --editable ".[dev]"
 	touch $@ .venv/has-product

@@ -67,7 +67,8 @@ class Cost(NamedTuple):
 
 def command(*arguments: object, cwd: str | Path, **environment: str) -> Cost:
     """The cost of a whole `cra-mpe` command."""
-    peak = 0
+    peak, environment = 0, os.environ | environment
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
     def watch(process: psutil.Popen) -> None:
         nonlocal peak
@@ -80,9 +81,7 @@ def command(*arguments: object, cwd: str | Path, **environment: str) -> Cost:
 
     def once() -> None:
         line = [sys.executable, "-m", "cra_mpe", *map(str, arguments)]
-        process = psutil.Popen(
-            line, cwd=cwd, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-        )
+        process = psutil.Popen(line, cwd=cwd, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
         threading.Thread(target=watch, args=(process,), daemon=True).start()
         _, said = process.communicate()
         if process.returncode:

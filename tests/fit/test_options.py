@@ -13,24 +13,29 @@ from stock_assessment.length_based.jax_backend import JAX  # noqa: E402
 CURVE = {"alpha_intercept": 1.0, "alpha_slope": -0.05, "beta_intercept": 80, "beta_slope": -3, "gamma_intercept": 8}
 
 
-def seasonal_limits():
-    stock = short_stock()
-    limits = stock.series.size_limits
-    in_aw = (limits["season"] == 1) & (limits["year"] >= 2008)
-    limits = limits.assign(male=limits["male"].mask(in_aw, 52), female=limits["female"].mask(in_aw, 100))
-    return replace(stock, series=replace(stock.series, size_limits=limits))
-
-
 OPTIONS = {
-    "growth_epochs": lambda: short_stock(biology={"growth_change": [2004, 2008]}),
-    "reserves": lambda: short_stock(fishery={"reserves": [{"year": 2007, "share": 0.2}]}),
-    "seasonal_size_limits": seasonal_limits,
-    "logistic_selectivity": lambda: short_stock(fishery={"selectivity": "logistic", "selectivity_changes": [2008]}),
-    "inverse_logistic_growth": lambda: short_stock(biology={"growth": "inverse_logistic"}),
-    "beverton_holt": lambda: short_stock(recruitment={"relation": "beverton_holt"}),
-    "density_dependence": lambda: short_stock(biology={"density_dependent_growth": True}),
-    "retention": lambda: short_stock(fishery={"retention": {"first_year": 2008, "male": CURVE, "female": CURVE}}),
+    "growth_epochs": {"biology": {"growth_change": [2004, 2008]}},
+    "reserves": {"fishery": {"reserves": [{"year": 2007, "share": 0.2}]}},
+    "seasonal_size_limits": {},
+    "logistic_selectivity": {"fishery": {"selectivity": "logistic", "selectivity_changes": [2008]}},
+    "inverse_logistic_growth": {"biology": {"growth": "inverse_logistic"}},
+    "beverton_holt": {"recruitment": {"relation": "beverton_holt"}},
+    "density_dependence": {"biology": {"density_dependent_growth": True}},
+    "retention": {"fishery": {"retention": {"first_year": 2008, "male": CURVE, "female": CURVE}}},
 }
+
+
+def assessed_with(*options):
+    tables = {}
+    for option in options:
+        tables |= {name: tables.get(name, {}) | keys for name, keys in OPTIONS[option].items()}
+    stock = short_stock(**tables)
+    if "seasonal_size_limits" in options:
+        limits = stock.series.size_limits
+        in_aw = (limits["season"] == 1) & (limits["year"] >= 2008)
+        limits = limits.assign(male=limits["male"].mask(in_aw, 52), female=limits["female"].mask(in_aw, 100))
+        stock = replace(stock, series=replace(stock.series, size_limits=limits))
+    return assessed(stock)
 
 
 def compare(assessment, vector):
@@ -50,10 +55,14 @@ def compare(assessment, vector):
         assert gradient @ direction == pytest.approx(difference, rel=1e-4)
 
 
-@pytest.mark.parametrize("option", OPTIONS)
-def test_jax_replays_as_numpy_does_with_a_true_gradient(option):
-    assessment, plain = assessed(OPTIONS[option]()), assessed(short_stock())
-    assert abs(assessment.objective(assessment.estimated.start) - plain.objective(plain.estimated.start)) > 0.1
+# Four at a time, since compiling is nearly all of the cost.
+@pytest.mark.parametrize("options", [list(OPTIONS)[:4], list(OPTIONS)[4:]], ids="+".join)
+def test_jax_replays_as_numpy_does_with_a_true_gradient(options):
+    assessment = assessed_with(*options)
+    objective = assessment.objective(assessment.estimated.start)
+    for option in options:
+        without = assessed_with(*(other for other in options if other != option))
+        assert abs(objective - without.objective(without.estimated.start)) > 0.1, option
     compare(assessment, assessment.estimated.start)
 
 
