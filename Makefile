@@ -12,6 +12,8 @@ run: .venv/has-product
 	$(BIN)/cra-mpe run --out $(DEMO)
 	$(BIN)/cra-mpe report $(DEMO)
 
+# Idle BLAS threads would spin on the other workers' cores.
+test: export OPENBLAS_NUM_THREADS = 1
 test: .venv/has-tools
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
