@@ -1,6 +1,7 @@
 """Rules written as Python functions."""
 
 import math
+import sys
 from types import ModuleType
 
 import numpy as np
@@ -84,8 +85,11 @@ def overwrites(cpue, current):
         (lambda cpue, current: input(), "does not compile: Untyped global name 'input'"),
         (overwrites, "overwrites does not compile"),
         (lambda cpue, current: "high", "does not compile"),
-        # Newer Pythons give each branch its own return, which numba refuses at once.
-        (lambda cpue, current: current if cpue[-1] > 1.5 else None, "returned NaN or raised|No conversion from none"),
+        (
+            lambda cpue, current: current if cpue[-1] > 1.5 else None,
+            # From 3.12 each branch has its own return, which numba refuses at once.
+            "returned NaN or raised" if sys.version_info < (3, 12) else "does not compile: No conversion from none",
+        ),
         (lambda cpue, current: -current, r"rule 1 .* returned -120 in 2014 on draw 1, at CPUE \d"),
         (lambda cpue, current: math.log(cpue[-1] - 50), "returned NaN"),
         (lambda cpue, current: current / (current - 120), "returned inf"),
