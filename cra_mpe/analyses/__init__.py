@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from cra_mpe.analyses.catalogue import ANALYSES
 from cra_mpe.errors import InputError, at, suggestion
+from cra_mpe.files.paths import user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +51,6 @@ def analyse(
     for warning in findings.warnings:
         _log.warning("warning: %s", warning)
     if out is not None:
-        count = write_results(name, method, inputs, tables, Path(out))
+        count = write_results(name, method, inputs, tables, user_path(out))
         _log.info("wrote %d files to %s", count, out)
     return tables

@@ -19,6 +19,7 @@ import pandas as pd
 from cra_mpe.analyses.catalogue import ANALYSES
 from cra_mpe.errors import InputError, suggestion
 from cra_mpe.files.bundled import SCENARIOS
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.tables import Column, check_frame, read_table
 from stock_assessment.analyses.fishing_year import fishing_year_of
 
@@ -84,7 +85,7 @@ def gather(name: str, method: ModuleType, file: object, given: Options) -> Input
         defaults |= example.options
     elif not sources.keys() & getattr(method, "SUFFICIENT", {"file"}):
         raise InputError(f"{declared[next(iter(sources))].flag} is given, but FILE is not")
-    paths = {key: Path(value) for key, value in sources.items() if isinstance(value, str | Path)}
+    paths = {key: user_path(value) for key, value in sources.items() if isinstance(value, str | Path)}
     made_up = [path.name for path in paths.values() if path.name.startswith("synthetic")]
     if made_up and not is_example:
         synthetic = True

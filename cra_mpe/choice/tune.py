@@ -17,6 +17,7 @@ from cra_mpe.choice.tune_verdict import verdict_on
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.toml import validate
 from cra_mpe.study.aims import check_objective
 from cra_mpe.study.keys import Objective
@@ -108,9 +109,9 @@ def tune(
     if out is not None:
         from cra_mpe.choice.tune_figure import draw_tuning
 
-        write_csv(with_notices(table, run.notices), Path(out) / "tune.csv")
+        write_csv(with_notices(table, run.notices), user_path(out) / "tune.csv")
         labels = [trial_called(run, name) for name in limit.trials]
-        draw_tuning(table, limit, labels, run.notices, Path(out) / "tune.png", own)
+        draw_tuning(table, limit, labels, run.notices, user_path(out) / "tune.png", own)
     return table
 
 

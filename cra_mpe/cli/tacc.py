@@ -8,6 +8,7 @@ from typing import Any
 import typer
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.paths import user_path
 
 _EXAMPLES = {"cpue": "1.45", "biomass": "650", "actual": "131"}
 
@@ -26,8 +27,8 @@ def _yearly(index: str, given: list[str]) -> list[float] | Path | None:
     try:
         return _numbers(given) or None
     except ValueError:
-        if len(given) == 1 and Path(given[0]).is_file():
-            return Path(given[0])
+        if len(given) == 1 and user_path(given[0]).is_file():
+            return user_path(given[0])
         # A list with commas is not offered, since 1,5 may mean one and a half.
         raise InputError(
             f"--{index} {' '.join(given)}: expected a number such as {_EXAMPLES[index]} or NA (repeat --{index} for "

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.paths import user_path
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the folder inside the package; a checkout keeps it at the top.
@@ -20,7 +21,7 @@ def locate(given: str | Path, kind: str, base: Path = Path()) -> Path:
 
     A folder that merely shares a bundled name, such as an earlier run's output, does not hide it.
     """
-    path = base / given
+    path = user_path(given, base)
     names = bundled(kind)
     if path.is_file() or (path / ("stock.toml" if kind == "stocks" else "study.toml")).is_file():
         return path / "study.toml" if kind == "studies" and path.is_dir() else path

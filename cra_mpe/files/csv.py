@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from cra_mpe.files.atomic import whole_file
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.tables.values import GUARDED
 
 
@@ -26,6 +27,6 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
     text = safe.to_csv(index=False, lineterminator="\r\n")
     if text.startswith("ID") and (first := str(frame.columns[0])).isidentifier():
         text = f'"{first}"{text[len(first) :]}'  # or Excel takes the file for its SYLK format
-    with whole_file(Path(path)) as temporary:
+    with whole_file(user_path(path)) as temporary:
         # Excel needs the byte-order mark to see UTF-8, and older R stumbles on it: use it only if needed.
         temporary.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))

@@ -1,6 +1,9 @@
 """The format version and provenance that every stored table carries."""
 
 import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +48,32 @@ def stamped_schema(schema: pa.Schema, provenance: dict[str, Any]) -> pa.Schema:
 def write_parquet(frame: pd.DataFrame, path: Path, provenance: dict[str, Any]) -> None:
     """Write a frame without its index, with provenance from `stamp`."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
-    with whole_file(path) as temporary:
-        pq.write_table(table.cast(stamped_schema(table.schema, provenance)), temporary, compression="zstd")
+    with whole_file(path) as temporary, _opened(temporary, "w") as file:
+        pq.write_table(table.cast(stamped_schema(table.schema, provenance)), file, compression="zstd")
+
+
+def _opened(path: Path, mode: str = "r") -> pa.OSFile:
+    """Arrow is never given a path, since it would take `run-05:10` for a URI and `seed=2` for a column."""
+    return pa.OSFile(os.fsencode(path), mode)
+
+
+@contextmanager
+def parquet_writer(path: Path, schema: pa.Schema, **options: Any) -> Iterator[pq.ParquetWriter]:
+    """A writer of one table in several parts."""
+    with _opened(path, "w") as file, pq.ParquetWriter(file, schema, **options) as writer:
+        yield writer
+
+
+def read_parquet(path: Path, **options: Any) -> pd.DataFrame:
+    """A parquet file's table, or the part of it that `columns` and `filters` choose."""
+    with _opened(path) as file:
+        return pd.read_parquet(file, **options)
+
+
+def parquet_columns(path: Path) -> list[str]:
+    """The names of a parquet file's columns."""
+    with _opened(path) as file:
+        return list(pq.read_schema(file).names)
 
 
 def read_provenance(path: Path) -> dict[str, Any]:

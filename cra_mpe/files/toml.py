@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from cra_mpe.errors import InputError, suggestion
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.text import read_text, shown
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -48,7 +49,7 @@ _EXPECTED = {
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     """A TOML file's content, in any encoding that Windows saves."""
-    return parse_toml(read_text(Path(path)), path)
+    return parse_toml(read_text(user_path(path)), path)
 
 
 def parse_toml(text: str, path: str | Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from cra_mpe.errors import InputError, at
+from cra_mpe.files.paths import user_path
 from cra_mpe.fits.folder import output_folder
 from cra_mpe.fits.inputs import assess, read_unfitted, require_extra, stock_folder
 from cra_mpe.fits.starts import earlier_estimates
@@ -79,7 +80,7 @@ def fit(
     from cra_mpe.fits.sampling import run_chains
     from stock_assessment.fit.mode import find_mode
 
-    with output_folder(Path(out), folder, overwrite) as staging, at(folder):
+    with output_folder(user_path(out), folder, overwrite) as staging, at(folder):
         _log.info("Finding the MPD of %d parameters; compiling comes first.", len(assessment.estimated.names))
         if reweight:
             unfitted, assessment, mode, rounds = reweighted(unfitted, folder, start, targets=weight_targets)

@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from cra_mpe.errors import InputError
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import stamp, write_parquet
 from cra_mpe.fits.folder import output_folder
 from cra_mpe.fits.inputs import NOT_CONVERGED, read_unfitted, require_extra, stock_folder
@@ -58,7 +59,7 @@ def retrospective(
 
     from cra_mpe.fits.retrospective_figure import draw_retrospective
 
-    with output_folder(Path(out), folder, overwrite) as staging:
+    with output_folder(user_path(out), folder, overwrite) as staging:
         for change in changes:
             _log.warning(change)
         trajectories, faults = _fit_all(stocks, reference, folder)

@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 from cra_mpe.errors import InputError
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import stamp, write_parquet
 from cra_mpe.fits.folder import output_folder
 from cra_mpe.fits.inputs import NOT_CONVERGED, assess, read_unfitted, require_extra, stock_folder
@@ -40,7 +41,7 @@ def sensitivities(stock: str | Path, trials: str | Path, *, out: str | Path, ove
     from cra_mpe.fits.outputs import write_fit
 
     columns, notices, failures = {}, list(base.settings.notices), []
-    with output_folder(Path(out), folder, overwrite) as staging:
+    with output_folder(user_path(out), folder, overwrite) as staging:
         _log.info("Finding %d MPDs; each new form of the model is compiled first.", len(stocks))
         work = (delayed(_fitted)(stocks[name][0], assessments[name]) for name in stocks)
         for name, found in zip(stocks, Parallel(-1, backend="threading", return_as="generator")(work), strict=True):

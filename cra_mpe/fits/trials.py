@@ -12,6 +12,7 @@ from pydantic import Field
 
 from cra_mpe.errors import InputError
 from cra_mpe.files.bundled import bundled
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.cpue_series import check_series_settings
@@ -41,7 +42,7 @@ class _Trials(Record):
 
 def trial_stocks(stock: Stock, trials: str | Path) -> dict[str, tuple[Stock, str]]:
     """Each trial of a file or a bundled name, as a stock and the place to name in an error."""
-    path, known = Path(trials), bundled("sensitivities")
+    path, known = user_path(trials), bundled("sensitivities")
     if not path.is_file():
         if str(trials) not in known:
             raise InputError(f"{trials}: no such file, and the bundled sensitivity trials are {', '.join(known)}")

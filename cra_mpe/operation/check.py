@@ -10,6 +10,7 @@ import pandas as pd
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.files.paths import user_path
 from cra_mpe.operation.observed import Observed, place_of, read_observed
 from cra_mpe.operation.slips import cpue_slips
 from cra_mpe.sweep.called import find_rule, rule_called, trial_called
@@ -80,8 +81,8 @@ def check(
     if out is not None:
         from cra_mpe.operation.check_figure import draw_check
 
-        write_csv(with_notices(table.assign(rule=rule, trial=trial), run.notices), Path(out) / "check.csv")
-        draw_check(run, trial, years, projected, weights, seen, table, Path(out) / "check.png")
+        write_csv(with_notices(table.assign(rule=rule, trial=trial), run.notices), user_path(out) / "check.csv")
+        draw_check(run, trial, years, projected, weights, seen, table, user_path(out) / "check.png")
     return table
 
 

@@ -18,6 +18,7 @@ from cra_mpe.files.atomic import staging_folder, write_text
 from cra_mpe.files.chart import Chart
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import FORMAT, write_parquet
 from cra_mpe.reports.document import write_document
 from cra_mpe.reports.drawn import Studio
@@ -49,7 +50,7 @@ def report(
     The frame has a row a trial and shortlisted rule. `attrs["summary"]` holds the findings in words.
     """
     pack = Pack(FinishedRun(run_dir, functions), rules)
-    folder = Path(run_dir) / "report"
+    folder = user_path(run_dir) / "report"
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; move it, so that the report can have this name")
     # Everything is made aside, so that a failure leaves the earlier report as it was.

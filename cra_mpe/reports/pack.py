@@ -17,7 +17,7 @@ from cra_mpe.choice.objectives import called, limits_of, screen, trial_phrase
 from cra_mpe.choice.shortlist import choose
 from cra_mpe.choice.standard_errors import LEAST_RUNS, Sample, other_seeds
 from cra_mpe.errors import InputError, at
-from cra_mpe.files.provenance import stamp, stamped_schema
+from cra_mpe.files.provenance import parquet_writer, stamp, stamped_schema
 from cra_mpe.reports.caveats import pack_notices
 from cra_mpe.reports.past import past
 from cra_mpe.study.keys import MOST_LISTED
@@ -266,7 +266,7 @@ class Pack:
                             schema = stamped_schema(table.schema, self.provenance())
                             repeated = [field.name for field in schema if not pa.types.is_floating(field.type)]
                             path = folder / f"{name}.parquet"
-                            writer = pq.ParquetWriter(path, schema, compression="zstd", use_dictionary=repeated)
+                            writer = parquet_writer(path, schema, compression="zstd", use_dictionary=repeated)
                             writers[name] = stack.enter_context(writer)
                         writing[name] = aside.submit(writers[name].write_table, table)
                     series[trial], conduct = self._by_rule(trial, paths)

@@ -10,6 +10,7 @@ import pandas as pd
 from cra_mpe.errors import InputError
 from cra_mpe.files.atomic import rename_all, staging_folder, write_text
 from cra_mpe.files.csv import write_csv
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import stamp, write_parquet
 from cra_mpe.stock.columns import COLUMNS
 from cra_mpe.stock.contents import Stock, stock_digest, stock_tables
@@ -25,7 +26,7 @@ def write_stock(stock: Stock, folder: str | Path, *, overwrite: bool = False) ->
     A folder that already holds this stock is left as it is. One that holds another is refused
     without `overwrite`. Files that are no part of a stock are never touched.
     """
-    folder = Path(folder)
+    folder = user_path(folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; expected a folder for the stock")
     existed = folder.is_dir()

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from cra_mpe.errors import FaultsError, InputError, noting
+from cra_mpe.files.paths import user_path, written_path
 from cra_mpe.files.tables import SUFFIXES, CellsError, check_frame, name_key, read_table
 from cra_mpe.stock import catches, observations
 from cra_mpe.stock.assessment_biomass import check_assessment_biomass
@@ -48,7 +49,7 @@ _UNREAD = (".xls", ".ods", ".rds", ".rdata")
 
 def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
     """Read a stock folder, given as the folder or as its stock.toml. Its faults are listed in one error."""
-    folder = Path(folder)
+    folder = user_path(folder)
     if folder.name == SETTINGS_FILE and not folder.is_dir():
         folder = folder.parent
     path = folder / SETTINGS_FILE
@@ -138,7 +139,7 @@ def posterior_files(folder: Path, settings: StockFile) -> list[Path]:
     given = settings.posterior.file or _table_file(folder, "posterior")
     if isinstance(given, Path):
         return [given]
-    return [folder / name.replace("\\", "/") for name in ([given] if isinstance(given, str) else given or ())]
+    return [written_path(name, folder) for name in ([given] if isinstance(given, str) else given or ())]
 
 
 def _posterior(folder: Path, settings: StockFile) -> tuple[pd.DataFrame | None, StockFile]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.atomic import staging_folder, write_text
 from cra_mpe.files.bundled import locate
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.text import read_text
 from cra_mpe.stock.contents import Stock, stock_tables
 from cra_mpe.stock.cpue_series import joined_series
@@ -28,7 +29,7 @@ def add_year(old: str | Path, new: str | Path) -> str:
     if folder.is_file() and folder.name != SETTINGS_FILE:
         raise InputError(f"{old}: a year is added to a stock folder, and a saved model has no history")
     folder = folder.parent if folder.is_file() else folder
-    new = Path(new)
+    new = user_path(new)
     if new.exists() and not (new.is_dir() and not any(new.iterdir())):
         raise InputError(f"{new}: already exists; choose another folder")
     if new.resolve().is_relative_to(folder.resolve()):

@@ -15,6 +15,7 @@ from platformdirs import user_cache_path
 import operating_model
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.bundled import locate
+from cra_mpe.files.paths import user_path
 from cra_mpe.stock.saved_model import read_model, write_model
 from harvest_rules.words import counted
 from operating_model.model import OperatingModel
@@ -140,7 +141,7 @@ def save_model(stock: str | Path, out: str | Path) -> None:
 
     It holds the estimates and the figures that a projection starts from, but none of the input series.
     """
-    out = Path(out)
+    out = user_path(out)
     if out.suffix != ".model":
         raise InputError(f"{out}: the name of a saved model must end in .model")
     write_model(ModelSource.open(stock).model(), out)

@@ -7,6 +7,7 @@ from cra_mpe.errors import InputError
 from cra_mpe.files.atomic import write_text
 from cra_mpe.files.bundled import SCENARIOS
 from cra_mpe.files.csv import write_csv
+from cra_mpe.files.paths import user_path
 from cra_mpe.stock.export import write_stock
 from cra_mpe.stock.folder import read_stock
 
@@ -18,9 +19,10 @@ def init(folder: str | Path) -> Path:
 
     The stock is the synthetic example, with a short posterior as CSV. Nothing is ever overwritten.
     """
-    stock = Path(folder) / "stock"
-    study = Path(folder) / "study.toml"
-    if Path(folder).is_file():
+    folder = user_path(folder)
+    stock = folder / "stock"
+    study = folder / "study.toml"
+    if folder.is_file():
         raise InputError(f"{folder}: is a file; expected a folder")
     for path in (stock, study):
         if path.exists():

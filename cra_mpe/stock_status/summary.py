@@ -7,6 +7,7 @@ import pandas as pd
 
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import stamp, write_parquet
 from cra_mpe.stock.source import ModelSource
 from cra_mpe.stock_status.beside import Side, printed_beside, side_by_side
@@ -54,7 +55,7 @@ def status(stock: str | Path, *, out: str | Path | None = None, beside: str | Pa
     if out is not None:
         from cra_mpe.stock_status.figures import draw_status
 
-        out = Path(out)
+        out = user_path(out)
         provenance = stamp(
             stock=model.settings.name, inputs=model.digest, draws=len(model.parameters), notices=notices, **details
         )

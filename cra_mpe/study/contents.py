@@ -7,6 +7,7 @@ from typing import Any
 
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.bundled import locate
+from cra_mpe.files.paths import written_path
 from cra_mpe.files.provenance import FORMAT, check_format
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.stock.source import ModelSource
@@ -110,7 +111,7 @@ def read_study(
             raise InputError(f"{place}: a trial has an empty name")
         key = (_stock(given.stock, base) if given.stock else main, given.posterior)
         if key not in opened:
-            opened[key] = ModelSource.open(key[0], [base / file.replace("\\", "/") for file in given.posterior])
+            opened[key] = ModelSource.open(key[0], [written_path(file, base) for file in given.posterior])
         trials[name] = Trial(**{key: getattr(given, key) for key in Trial.model_fields})
         sources[name] = opened[key]
         settings, missing = sources[name].needs

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cra_mpe.errors import InputError, at, suggestion
+from cra_mpe.files.paths import written_path
 from harvest_rules.forms import TYPES
 from harvest_rules.grids import Grid, RuleSet, RuleTable
 from harvest_rules.parameter import RELEASED_TYPES
@@ -95,7 +96,7 @@ def _table(
     if several := [key for key, values in axes.items() if len(values) > 1]:
         raise ValueError(f"{several[0]} must be a single value beside a file, since it holds for every row")
     shared = {key: value for key, value in labels.items() if value} | {key: values[0] for key, values in axes.items()}
-    source = file if isinstance(file, pd.DataFrame) else base / str(file).replace("\\", "/")
+    source = file if isinstance(file, pd.DataFrame) else written_path(str(file), base)
     return RuleTable(read_rules(source, shared, place))
 
 

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from cra_mpe.errors import InputError
 from cra_mpe.files.atomic import whole_file
-from cra_mpe.files.provenance import stamped_schema
+from cra_mpe.files.provenance import parquet_writer, stamped_schema
 from cra_mpe.study import Study
 from cra_mpe.sweep.chunks import Chunk
 from cra_mpe.sweep.folder import RunFolder
@@ -36,7 +35,7 @@ def assemble(study: Study, chunks: list[Chunk], folder: RunFolder, provenance: d
                 table = pa.table(arrays)
                 if writer is None:
                     schema, repeated = stamped_schema(table.schema, provenance), ["trial", *rules.columns[1:]]
-                    writer = stack.enter_context(pq.ParquetWriter(temporary, schema, use_dictionary=repeated))
+                    writer = stack.enter_context(parquet_writer(temporary, schema, use_dictionary=repeated))
                 writer.write_table(table)
 
 

@@ -5,9 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from cra_mpe.files.provenance import read_provenance
+from cra_mpe.files.provenance import read_parquet, read_provenance
 from cra_mpe.study import Study
 from cra_mpe.sweep.chunks import Job, Worker, compile_notice
 from cra_mpe.sweep.folder import RunFolder
@@ -85,7 +84,7 @@ class Earlier:
         rules = self._study.rules
         job = self._job()
         worker = Worker(job)
-        table = pd.read_parquet(folder.indicators, filters=[("rule", "in", np.concatenate(blocks).tolist())])
+        table = read_parquet(folder.indicators, filters=[("rule", "in", np.concatenate(blocks).tolist())])
         columns = [name for name in columns if name in table]  # an earlier version had fewer indicators
         stored = table.set_index(["trial", "rule"])[columns]
         places = [self._columns.index(name) for name in columns]

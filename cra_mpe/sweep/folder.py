@@ -22,7 +22,8 @@ from filelock import FileLock, Timeout
 
 from cra_mpe.errors import InputError
 from cra_mpe.files.atomic import whole_file, write_text
-from cra_mpe.files.provenance import DamagedError, check_format, is_io_error, read_provenance
+from cra_mpe.files.paths import user_path
+from cra_mpe.files.provenance import DamagedError, check_format, is_io_error, read_parquet, read_provenance
 from cra_mpe.stock.saved_model import read_model
 from cra_mpe.sweep.manifest import differences, without_functions
 from operating_model.model import OperatingModel
@@ -32,7 +33,7 @@ class RunFolder:
     """The files of one study's run."""
 
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path)
+        self.path = user_path(path)
         self.manifest, self.indicators = self.path / "run.json", self.path / "indicators.parquet"
         self.parts = self.path / ".unfinished"
         self.cautions: list[str] = []  # what `sweep` found wrong with results that it left as they were
@@ -58,7 +59,7 @@ class RunFolder:
     def read_indicators(self) -> pd.DataFrame:
         """A row a trial and rule."""
         try:
-            return pd.read_parquet(self.indicators)
+            return read_parquet(self.indicators)
         except (pa.ArrowException, OSError) as error:
             if is_io_error(error):
                 raise

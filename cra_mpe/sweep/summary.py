@@ -1,11 +1,12 @@
 """What `run` prints when it ends."""
 
+import re
 from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
-import pyarrow.parquet as pq
 
+from cra_mpe.files.provenance import parquet_columns, read_parquet
 from cra_mpe.study import Study
 from cra_mpe.sweep.folder import RunFolder
 from cra_mpe.text_tables import half_up, text_table
@@ -55,12 +56,12 @@ def _called(study: Study, name: str) -> str:
 
 
 def _quoted(path: str) -> str:
-    return f'"{path}"' if " " in path else path
+    return path if re.fullmatch(r"[\w./\\:-]+", path) else f'"{path}"'
 
 
 def _shown(folder: RunFolder) -> dict[str, tuple[str, int]]:
     """A finished run of format 1 has no worst years."""
-    stored = pq.read_schema(folder.indicators).names
+    stored = parquet_columns(folder.indicators)
     return {name: layout for name, layout in _SHOWN.items() if name in stored}
 
 
@@ -70,7 +71,7 @@ def _cells(values: pd.Series | dict[Hashable, Any]) -> list[str]:
 
 def _by_rule(study: Study, folder: RunFolder) -> str:
     shown = _shown(folder)
-    results = pq.read_table(folder.indicators, columns=["trial", "rule", *study.rules.columns, *shown]).to_pandas()
+    results = read_parquet(folder.indicators, columns=["trial", "rule", *study.rules.columns, *shown])
     varied = [name for name in study.rules.columns if results[name].nunique(dropna=False) > 1]
     blocks = []
     for trial, rows in results.groupby("trial", sort=False):
@@ -90,7 +91,7 @@ def _ranges(study: Study, folder: RunFolder) -> str:
     shown = _shown(folder)
     body = []
     for trial in study.names:
-        rows = pq.read_table(folder.indicators, columns=list(shown), filters=[("trial", "==", trial)]).to_pandas()
+        rows = read_parquet(folder.indicators, columns=list(shown), filters=[("trial", "==", trial)])
         for label, values in (("lowest", rows.min()), ("median", rows.median()), ("highest", rows.max())):
             body.append([_called(study, trial) if label == "lowest" else "", label, *_cells(values)])
     return text_table(["Trial", "Over\nrules", *(head for head, _ in shown.values())], body, left=2)

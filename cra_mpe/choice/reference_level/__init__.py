@@ -21,6 +21,7 @@ from cra_mpe.errors import at
 from cra_mpe.files.atomic import write_text
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import stamp
 from cra_mpe.files.toml import validate
 from cra_mpe.stock.source import ModelSource
@@ -83,7 +84,7 @@ def reference_level(
     if out is not None:
         from cra_mpe.choice.reference_level.figure import draw_curves
 
-        out = Path(out)
+        out = user_path(out)
         write_csv(with_notices(table, notices), out / "reference_level.csv")
         draw_curves(table, found, settings.name, notices, out / "reference_level.png")
         write_text(out / "reference_level.json", json.dumps(record, indent=2, allow_nan=False) + "\n")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from cra_mpe.errors import FaultsError
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.tables.cells import BadCells, Cells, frame_cells
 from cra_mpe.files.tables.column import Column, name_key
 from cra_mpe.files.tables.header import Others, match_header
@@ -40,7 +41,7 @@ def read_table(path: str | Path, columns: Sequence[Column], *, others: Others = 
     `others` says what becomes of columns that are not listed: "refuse", "ignore", or "numbers" to
     keep them, after the listed ones, as numbers that may be blank. A table may have no rows.
     """
-    return check_cells(load_cells(Path(path), columns), columns, others=others)
+    return check_cells(load_cells(user_path(path), columns), columns, others=others)
 
 
 def check_frame(

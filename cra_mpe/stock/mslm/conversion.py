@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.tables import check_frame
 from cra_mpe.files.text import read_bytes
 from cra_mpe.files.toml import validate
@@ -46,7 +47,7 @@ def import_mslm(
     `ctl` and `mpe_ctl` choose the assessment and MPE control files where `run_dir` has several.
     `tacc` is the TACC in tonnes of the year after the last data year, or those of several years.
     """
-    stock = read_run(Path(run_dir), mpe_ctl=mpe_ctl, tacc=tacc, ctl=ctl)
+    stock = read_run(user_path(run_dir), mpe_ctl=mpe_ctl, tacc=tacc, ctl=ctl)
     write_stock(stock, out, overwrite=overwrite)
     return stock
 

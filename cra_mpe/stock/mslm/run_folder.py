@@ -3,6 +3,7 @@
 from pathlib import Path, PureWindowsPath
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.paths import user_path
 from cra_mpe.files.text import shown
 from cra_mpe.stock.mslm.tokens import Tokens
 
@@ -25,7 +26,7 @@ def control_file(folder: Path, given: str | Path | None, *, mpe: bool) -> Path |
     """The control file of one kind that was given, or else the folder's only one, if it has any."""
     flag, kind = ("--mpe-ctl", "MPE") if mpe else ("--ctl", "assessment")
     if given is not None:
-        path = Path(given)
+        path = user_path(given)
         return folder / path if not path.exists() and (folder / path).exists() else path
     found = [file for file in _files(folder, ".ctl") if _is_mpe_control(file) == mpe]
     if len(found) > 1:
