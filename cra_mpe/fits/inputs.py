@@ -51,6 +51,6 @@ def assess(stock: Stock, place: object) -> Assessment:
     with at(place):
         assessment = Assessment(settings, stock.series, stock.observations, settings.fit, settings.parameters)
         assessment.require_catches(assessment.largest_stock(), "any stock within the bounds")
-    for sentence in assessment.uninformed:
+    for sentence in (*assessment.cautions, *assessment.uninformed):
         logging.getLogger("cra_mpe").warning("%s: %s.", place, sentence)
     return assessment

@@ -58,9 +58,13 @@ class Assessment:
         if not self.data_sets:
             raise ValueError("[fit] leaves no data in use")
         self.estimated = Estimated(settings, parameters, tuple(self.data_sets))
+        self.cautions: list[str] = []
         for key, data in self.data_sets.items():
             if too_few := self.too_few(key, data.rows):
-                raise ValueError(f"{too_few}; add more, or set use = false for it")
+                # A lone point does no harm, and format 1 stocks may have one. Drift and other series came later.
+                if key not in _LABELS or len(self._without_prior(key)) > 1:
+                    raise ValueError(f"{too_few}; add more, or set use = false for it")
+                self.cautions.append(too_few)
 
     def catchability(self, key: str) -> list[str]:
         """Those of a data set's q and drift that are estimated."""

@@ -112,12 +112,17 @@ def test_years_must_be_a_count(years, tmp_path):
         cra_mpe.retrospective("example", years=years, out=tmp_path / "out")
 
 
-@pytest.mark.parametrize("name", ["catch_rate", "puerulus"])
-def test_an_index_of_one_point_is_named(name):
+@pytest.mark.parametrize(
+    ("part", "name", "q"),
+    [("series", "cpue", "ln_q"), *(("observations", name, f"ln_q_{name}") for name in ("catch_rate", "puerulus"))],
+)
+def test_an_index_of_one_point_is_fitted_with_a_warning(part, name, q, caplog):
     stock = short_stock()
-    observations = replace(stock.observations, **{name: getattr(stock.observations, name).head(1)})
-    with pytest.raises(cra_mpe.InputError, match=rf"too few points \(1, in 1 year\) to settle ln_q_{name}"):
-        assessed(replace(stock, observations=observations))
+    tables = getattr(stock, part)
+    assessment = assessed(replace(stock, **{part: replace(tables, **{name: getattr(tables, name).head(1)})}))
+    assert len(assessment.data_sets[name].rows) == 1
+    assert np.isfinite(assessment.objective(assessment.estimated.start))
+    assert f"too few points (1, in 1 year) to settle {q} and" in caplog.text
 
 
 @pytest.mark.parametrize(("change", "rules_see"), [(2012, "old"), (2012, "new"), (2008, "old"), (2008, "new")])
