@@ -1,5 +1,7 @@
 """The indicators, in the order of Table 8 of Webber & Starr (2015). An entry here is all that one needs."""
 
+from dataclasses import replace
+
 from operating_model.indicator import QUANTILES, Governed, Indicator, chance, level
 from operating_model.run_settings import Format1RunSettings, RunSettings
 from operating_model.status import HARD_LIMIT, SOFT_LIMIT
@@ -155,10 +157,27 @@ def _cpue_above(threshold: float, series: str) -> Indicator:
     )
 
 
+def renamed(run: RunSettings) -> dict[str, str]:
+    """Other names for our later indicators, where a user's function, which may be older, has a parameter so called."""
+    names = {}
+    for each in _later(run):
+        name = each.name
+        while name in run.rule_columns:
+            name += "_indicator"
+        if name != each.name:
+            names[each.name] = name
+    return names
+
+
+def _later(run: RunSettings) -> tuple[Indicator, ...]:
+    return () if isinstance(run, Format1RunSettings) else SINCE_FORMAT_2
+
+
 def indicators(run: RunSettings) -> tuple[Indicator, ...]:
     """All the indicators of a study, in the order of its columns."""
     thresholds = [_cpue_above(threshold, run.threshold_series) for threshold in run.cpue_thresholds]
-    later = () if isinstance(run, Format1RunSettings) else SINCE_FORMAT_2
+    names = renamed(run)
+    later = [replace(each, name=names[each.name]) if each.name in names else each for each in _later(run)]
     return (*_OF_TABLE_8, *thresholds, *_OUR_OWN, *later, *(own.declared() for own in run.indicators))
 
 

@@ -1,8 +1,9 @@
 """The settings that all trials of a study share."""
 
-from typing import Annotated, ClassVar
+from collections.abc import Iterable
+from typing import Annotated, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from operating_model.own_indicator import OwnIndicator
 from operating_model.record import LATER, Biomass, Record
@@ -22,6 +23,18 @@ class RunSettings(Record):
     bref: Annotated[Biomass | None, LATER] = None  # tonnes, in place of the stock's
 
     threshold_series: ClassVar[str] = "aw_cpue"
+    _rule_columns: frozenset[str] = PrivateAttr(default=frozenset())  # no key of a study, and in no hash
+
+    @property
+    def rule_columns(self) -> frozenset[str]:
+        """The names that `beside` was given."""
+        return self._rule_columns
+
+    def beside(self, rule_columns: Iterable[str]) -> Self:
+        """These settings for a table whose rules have these columns; see `indicators.renamed`."""
+        settings = self.model_copy()
+        settings._rule_columns = frozenset(rule_columns)
+        return settings
 
 
 class Format1RunSettings(RunSettings):

@@ -124,8 +124,8 @@ def tiles(
     found = [{"name": "next_tacc", "label": label, "text": f"{band[MEDIAN]:,.1f} t", "note": spread}]
     for name, label in _ON_TILES.items():
         measure = known[name]
-        value = rule.value(name, trial)
-        change = change_words(measure, value, baseline.value(name, trial))
+        value = rule.value(measure.name, trial)
+        change = change_words(measure, value, baseline.value(measure.name, trial))
         text, change = (each.removesuffix(" kg/potlift") for each in (measure.show(value), change))
         found.append({"name": name, "label": label, "text": text, "note": f"{change} from baseline"})
     if aims:
@@ -153,7 +153,7 @@ def response(
     for name, heading in _RESPONDING.items():
         measure = known[name]
         results = scores.columns[trial][measure.name] * measure.scale
-        limits = limits_on(criteria, name, trial)
+        limits = limits_on(criteria, measure.name, trial)
         measures.append(
             {"heading": heading, "values": plain(results[order]), "own": plain(results[0]), "limits": limits}
         )

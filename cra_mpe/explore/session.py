@@ -27,6 +27,7 @@ from harvest_rules.description import describe_rule
 from harvest_rules.forms import TYPES
 from harvest_rules.words import counted, listed, percent, tonnes
 from operating_model.futures import Futures
+from operating_model.indicators import renamed
 from operating_model.trials import describe_trial
 
 _COMPARED = (
@@ -52,10 +53,12 @@ class Session:
         self._bench = Bench(subject)
         self._pins = Pins(subject.folder)
         self._known = measures(subject.run)
+        self._known |= {name: self._known[other] for name, other in renamed(subject.run).items()}
         self._criteria = limits_of(subject.aims.objectives, self._known, list(subject.labels), subject.sets)
         self._judged = [trial for each in self._criteria for trial in each.trials]
         own = [each.name for each in subject.run.indicators]
-        shown = dict.fromkeys((*_COMPARED, *(each.measure.name for each in self._criteria), *own))
+        usual = [self._known[name].name for name in _COMPARED]
+        shown = dict.fromkeys((*usual, *(each.measure.name for each in self._criteria), *own))
         self._compared = [self._known[name] for name in shown]
         self._first_view = View(trial=subject.aims.shortlist.trial or next(iter(subject.trials)))
         self._latest_others: _Others | None = None
@@ -179,6 +182,7 @@ class Session:
         names = [each["name"] for each in others.columns]
         taken = {name.casefold() for name in names}
         along = rules[control["name"]].tolist() if control else []
+        worst_year = self._known[_WORST_YEAR].name
         return {
             "own": self._column("This rule", whole, rule, others.baseline, request),
             "others": others.columns,
@@ -188,7 +192,7 @@ class Session:
             "years": futures.years.tolist(),
             "fans": [fan | {"bands": plain(rule.bands(fan["name"]))} for fan in others.backdrops],
             "risk": plain(rule.risk()),
-            "riskLimits": [(limit, "Objective") for limit in display.limits_on(self._criteria, _WORST_YEAR, trial)],
+            "riskLimits": [(limit, "Objective") for limit in display.limits_on(self._criteria, worst_year, trial)],
             "response": control and display.response(self._known, self._criteria, rule.scores, trial, control, along),
             "objectives": aims,
             "trialWords": self._trial_words(request),

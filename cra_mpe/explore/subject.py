@@ -83,7 +83,7 @@ def _of_run(run: FinishedRun) -> Subject:
     return Subject(
         name=run.manifest["name"],
         folder=run.folder.path / "explore",
-        run=settings,
+        run=settings.beside(run.settings.rule_columns if run.manifest["format"] > 1 else ()),
         aims=run.aims,
         trials={trial: run.trial(trial) for trial in run.single_trials},
         models={trial: run.model(trial) for trial in run.single_trials},

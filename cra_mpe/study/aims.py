@@ -11,7 +11,7 @@ from cra_mpe.study.measures import Measure, measures
 from cra_mpe.study.rule_names import Names, rule_number
 from harvest_rules.grids import Grid, RuleSet
 from harvest_rules.rules import LIMITS
-from operating_model.indicators import SINCE_FORMAT_2
+from operating_model.indicators import SINCE_FORMAT_2, renamed
 from operating_model.run_settings import RunSettings
 from operating_model.yearly import SERIES
 
@@ -24,6 +24,10 @@ def check_aims(
 ) -> None:
     """Refuse aims that name what the study does not have. `rules` is their number."""
     check_names(run, parameters)
+    judged = [*(objective.indicator for objective in aims.objectives), *aims.shortlist.frontier, aims.shortlist.best]
+    for name, other in renamed(run).items():
+        if name in judged:
+            raise ValueError(f"{name} is a parameter of a rule's function here; the indicator is called {other}")
     if run.bref is not None and run.bref > _MOST_BREF:
         raise ValueError(f"bref is {run.bref:,g} t; is that kg? Bref is in tonnes")
     _warn_of_thresholds(run)

@@ -95,6 +95,7 @@ def read_study(
     if len(keys.trials) > MOST_TRIALS:
         raise InputError(f"{place}: {len(keys.trials)} trials are past the limit of {MOST_TRIALS}")
     rules = read_blocks(keys.rules, base, place)
+    run = run.beside(rules.columns)
     aims = Aims(objectives=keys.objectives, shortlist=keys.shortlist)
     weights = {name: given.weights for name, given in keys.reference_sets.items()}
     with at(place):

@@ -12,6 +12,7 @@ from harvest_rules.grids import Grid, RuleSet
 from harvest_rules.rules import column, without_own
 from harvest_rules.words import listed
 from operating_model.cautions import trial_cautions
+from operating_model.indicators import renamed
 from operating_model.model import OperatingModel
 
 _FIRST_DECISION = (
@@ -28,6 +29,8 @@ def study_notices(study: Study, models: Sequence[OperatingModel]) -> list[str]:
         notices += bref_cautions(model, study.run.bref)
     if study.rules.has_limits() and not study.first_decision_chosen:
         notices.append(_FIRST_DECISION)
+    for name, other in renamed(study.run).items():
+        notices.append(f"The column {name} is a parameter of a rule's function. The indicator of that name is {other}.")
     readers = _readers(study.rules)
     notices += _of_assessment_error(study, bool(readers["biomass"]))
     for trial, model in zip(study.trials.values(), models, strict=True):

@@ -79,7 +79,7 @@ def _user_grid(user: UserFunction, axes: dict[str, tuple[float, ...]], name: str
     axes = axes | {key: _axis(key, value, shadowed(user)) for key, value in user.defaults if key not in axes}
     if lacking := [key for key in user.parameters if key not in axes and key not in SUPPLIED]:
         raise ValueError(f"{user.name} needs {', '.join(lacking)}")
-    if taken := [key for key in user.parameters if key in summary_columns(RunSettings())]:
+    if taken := [key for key in user.parameters if key in summary_columns(RunSettings().beside(user.parameters))]:
         raise ValueError(f"{user.name}: '{taken[0]}' is an indicator; call the parameter something else")
     check_values({key: values for key, values in axes.items() if key not in shadowed(user)})
     # One named as a later type keeps its name, as its earlier results have it, unless the study has that type too.

@@ -61,7 +61,8 @@ class FinishedRun:
         wording = self.manifest.get("indicator_labels", {})
         shared["indicators"] = [own | wording.get(own["name"], {}) for own in shared.get("indicators", ())]
         kind = Format1RunSettings if self.manifest["format"] == 1 else RunSettings
-        self.settings = validate(kind, shared, self.folder.manifest)
+        own_columns = [key for block in self._study["rules"] if "function" in block for key in block]
+        self.settings = validate(kind, shared, self.folder.manifest).beside(own_columns)
         with at("functions"):
             self._given = [UserFunction.of(function) for function in functions]
         self._functions: dict[range, UserFunction] = {}

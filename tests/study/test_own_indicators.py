@@ -68,7 +68,7 @@ def test_bad_declarations(small_model, changes, said):
         (aim(at_least=-10), "never under -1"),
         (aim(at_least=-0.1) | {"indicators": [LEVEL | {"series": "tacc"}]}, "expected 0 or more"),
         ({"bref": 90_000}, "is that kg"),
-        ({"rules": [{"function": closing}]}, "'p_closed' is an indicator"),
+        ({"rules": [{"function": closing}], "shortlist": {"best": "p_closed"}}, "is called p_closed_indicator"),
         ({"rules": [{"function": above}], "cpue_thresholds": [2]}, "'p_cpue_above_2' is also an indicator"),
     ],
 )
