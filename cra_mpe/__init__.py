@@ -69,7 +69,11 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'cra_mpe' has no attribute '{name}'")
-    return getattr(import_module(f"cra_mpe.{_MODULES[name]}"), name)
+    from cra_mpe.arguments import lenient
+
+    function = lenient(getattr(import_module(f"cra_mpe.{_MODULES[name]}"), name))
+    function.__module__ = __name__  # where pickle will find it
+    return globals().setdefault(name, function)
 
 
 def __dir__() -> list[str]:

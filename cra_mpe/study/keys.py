@@ -1,9 +1,10 @@
 """The keys of a study file, apart from those of its rule blocks."""
 
+from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from cra_mpe.files.provenance import FORMAT
 from operating_model.record import Record
@@ -17,6 +18,7 @@ MOST_LISTED = 40  # rules in a shortlist
 _Place = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
 _Label = Annotated[str, Field(min_length=1, max_length=200)]
 _OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+_MayBeEmpty = BeforeValidator(lambda value: {} if isinstance(value, list) and not value else value)  # R's list()
 
 
 class TrialKeys(Trial):
@@ -76,5 +78,10 @@ class StudyKeys(RunSettings, Aims):
     name: str | None = None
     stock: _Place | None = None
     rules: list[dict[str, Any]] = Field(min_length=1)
-    trials: dict[str, TrialKeys] = Field(default_factory=dict)
+    trials: dict[str, Annotated[TrialKeys, _MayBeEmpty]] = Field(default_factory=dict)
     reference_sets: dict[str, ReferenceSetKeys] = Field(default_factory=dict)
+
+    @field_validator("cpue_thresholds", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        return [value] if isinstance(value, Real) and not isinstance(value, bool) else value
