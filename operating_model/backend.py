@@ -1,6 +1,6 @@
 """The array library under the readable dynamics: NumPy here, and JAX in the fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ Array = Any  # a NumPy or a JAX array
 class Backend(NamedTuple):
     """What the dynamics need of an array library.
 
-    scan: as `jax.lax.scan`, over named tuples of arrays.
+    scan: as `jax.lax.scan`, over nested tuples of arrays.
     settle: `settle(improve, start)` repeats a Newton step on a tuple of arrays until it converges.
     constant: its argument, with no derivative.
     """
@@ -26,10 +26,27 @@ class Backend(NamedTuple):
 
 def _scan(step: Callable[..., Any], state: Any, inputs: Any) -> tuple[Any, Any]:
     outputs = []
-    for values in zip(*inputs, strict=True):
-        state, output = step(state, type(inputs)(*values))
+    for values in _unstacked(inputs):
+        state, output = step(state, values)
         outputs.append(output)
-    return state, type(outputs[0])(*map(np.stack, zip(*outputs, strict=True)))
+    return state, _stacked(outputs)
+
+
+def _like(model: tuple[Any, ...], parts: Iterable[Any]) -> Any:
+    return getattr(model, "_make", tuple)(parts)
+
+
+def _unstacked(nest: Any) -> Any:
+    """A tuple of the same form for each place along the arrays' first axis."""
+    if not isinstance(nest, tuple):
+        return nest
+    return [_like(nest, parts) for parts in zip(*map(_unstacked, nest), strict=True)]
+
+
+def _stacked(nests: Sequence[Any]) -> Any:
+    if not isinstance(nests[0], tuple):
+        return np.stack(nests)
+    return _like(nests[0], map(_stacked, zip(*nests, strict=True)))
 
 
 def _settle(improve: Callable[..., Any], values: tuple[Array, ...]) -> tuple[Array, ...]:

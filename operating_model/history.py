@@ -1,5 +1,6 @@
 """Replay of a run of steps under known catches. The fit and the short projection use it too."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from operating_model.growth import growth_blend
 from operating_model.mortality import mean_survival, solve_catches, total_mortality
 from operating_model.parameters import deviation_name
 from operating_model.population import Population, State, open_share
+from operating_model.regions.populations import Regions
 from operating_model.series import FisherySeries
 from operating_model.settings import StockSettings
 
@@ -79,45 +81,108 @@ def step_deviations(population: Population, steps: pd.DataFrame) -> Array:
     return population.xp.stack([by_year[year] for year in steps["year"]])
 
 
-def first_state(population: Population, steps: pd.DataFrame) -> State:
-    """The equilibrium that the history starts from: unfished, or fished under the first year's limits."""
+def first_states(regions: Regions, steps: Sequence[pd.DataFrame]) -> list[State]:
+    """The equilibrium that each region's history starts from: unfished, or fished under the first year's limits."""
+    each = regions.populations
+    fished = [population.settings.fishery.fished_before for population in each]
+    if not any(fished):
+        return [population.start() for population in each]
+    survival = [_first_survival(population, own) for population, own in zip(each, steps, strict=True)]
+    if regions.start_together:
+        numbers = regions.equilibrium(regions.shares(regions.settings.years.first), survival)
+        return [population.start()._replace(numbers=own) for population, own in zip(each, numbers, strict=True)]
+    return [
+        population.fished_start(alive) if was_fished else population.start()
+        for population, alive, was_fished in zip(each, survival, fished, strict=True)
+    ]
+
+
+def _first_survival(population: Population, steps: pd.DataFrame) -> Array:
     settings = population.settings
     if not settings.fishery.fished_before:
-        return population.start()
+        return population.natural_survival
     legal = legal_sizes(settings, steps[["male", "female"]].to_numpy()[0], None)
     epoch = np.searchsorted(settings.fishery.selectivity_changes, settings.years.first, side="right")
     handling = settings.fishery.handling_in(settings.years.first)
     vulnerable = population.vulnerable[epoch, 2]
-    return population.fished_start(population.exposure(population.unfished, vulnerable, legal, 1.0, handling=handling))
+    exposure = population.exposure(population.unfished, vulnerable, legal, 1.0, handling=handling)
+    return population.fished_survival(exposure)
 
 
 def replay(
     population: Population, steps: pd.DataFrame, state: State | None = None, strength: Array | None = None
 ) -> tuple[State, History]:
-    """Run `steps` from `state`, and return the state after the last of them.
+    """`replay_regions`, for a stock of one."""
+    states = None if state is None else [state]
+    strengths = None if strength is None else [strength]
+    (end,), (history,) = replay_regions(Regions.of(population), [steps], states, strengths)
+    return end, history
 
-    By default it starts from `first_state`, with the parameters' own deviations. `strength` is (step, ...)
-    recruitment relative to R0, before reserves and any stock-recruit relation.
+
+def replay_regions(
+    regions: Regions,
+    steps: Sequence[pd.DataFrame],
+    states: Sequence[State] | None = None,
+    strengths: Sequence[Array] | None = None,
+) -> tuple[list[State], list[History]]:
+    """Run each region's `steps` from its state, and return the states after the last of them.
+
+    By default it starts from `first_states`, with the parameters' own deviations. A region's strength is
+    (step, ...) recruitment relative to R0, before reserves and any stock-recruit relation.
     """
-    settings, xp = population.settings, population.xp
-    if state is None:
-        state = first_state(population, steps)
-    if strength is None:
-        deviations = step_deviations(population, steps)
-        first_year = (steps["year"] == settings.years.first).to_numpy().reshape(-1, *[1] * (deviations.ndim - 1))
-        strength = xp.where(first_year, xp.exp(deviations), population.strength(deviations))
-    if settings.recruitment.relation != "none" or settings.biology.density_dependent_growth:
-        _ = population.unfished_spawning, population.unfished_biomass  # cached outside any traced loop
-    annual = int((steps["year"] < settings.years.first_seasonal).sum())
+    each, xp = regions.populations, regions.backend.xp
+    carried = tuple(first_states(regions, steps) if states is None else states)
+    if strengths is None:
+        strengths = [_own_strength(population, steps[0]) for population in each]
+    for population in each:
+        if population.settings.recruitment.relation != "none" or population.settings.biology.density_dependent_growth:
+            _ = population.unfished_spawning, population.unfished_biomass  # cached outside any traced loop
+    years = steps[0]["year"].to_numpy()
+    annual = int((years < regions.settings.years.first_seasonal).sum())
     parts = []
-    for dt, rows in ((1.0, slice(0, annual)), (0.5, slice(annual, len(steps)))):
+    for dt, rows in ((1.0, slice(0, annual)), (0.5, slice(annual, len(years)))):
         if rows.start < rows.stop:
-            inputs = _inputs(population, steps.iloc[rows], strength[rows], dt)
-            steady = not settings.biology.density_dependent_growth and np.ptp(inputs.blend) == 0
-            transition = population.transition(dt, inputs.blend[0]) if steady else None
-            state, part = population.backend.scan(partial(_step, population, dt, transition), state, inputs)
+            inputs = tuple(
+                _inputs(population, own.iloc[rows], strength[rows], dt)
+                for population, own, strength in zip(each, steps, strengths, strict=True)
+            )
+            growth = [_steady_growth(population, own, dt) for population, own in zip(each, inputs, strict=True)]
+            shares = (xp if regions.links else np).stack([regions.shares(year) for year in years[rows].tolist()])
+            carried, part = regions.backend.scan(partial(_joint_step, regions, dt, growth), carried, (inputs, shares))
             parts.append(part)
-    return state, History(*(xp.concatenate(pieces) for pieces in zip(*parts, strict=True)))
+    by_region = zip(*parts, strict=True)
+    return list(carried), [History(*map(xp.concatenate, zip(*own, strict=True))) for own in by_region]
+
+
+def _own_strength(population: Population, steps: pd.DataFrame) -> Array:
+    deviations = step_deviations(population, steps)
+    first_year = (steps["year"] == population.settings.years.first).to_numpy()
+    first_year = first_year.reshape(-1, *[1] * (deviations.ndim - 1))
+    return population.xp.where(first_year, population.xp.exp(deviations), population.strength(deviations))
+
+
+def _steady_growth(population: Population, inputs: Step, dt: float) -> Array | None:
+    """The transition of all these steps, if they have the same one."""
+    steady = not population.settings.biology.density_dependent_growth and np.ptp(inputs.blend) == 0
+    return population.transition(dt, inputs.blend[0]) if steady else None
+
+
+def _joint_step(
+    regions: Regions,
+    dt: float,
+    growth: Sequence[Array | None],
+    states: tuple[State, ...],
+    inputs: tuple[tuple[Step, ...], Array],
+) -> tuple[tuple[State, ...], tuple[History, ...]]:
+    """Each region takes its own step, and then animals move."""
+    steps, shares = inputs
+    taken = [
+        _step(population, dt, transition, state, step)
+        for population, transition, state, step in zip(regions.populations, growth, states, steps, strict=True)
+    ]
+    numbers = regions.move([state.numbers for state, _ in taken], shares, dt)
+    after = tuple(State(own, state.spawning) for own, (state, _) in zip(numbers, taken, strict=True))
+    return after, tuple(record for _, record in taken)
 
 
 def _inputs(population: Population, steps: pd.DataFrame, strength: Array, dt: float) -> Step:

@@ -3,7 +3,7 @@
 Arrays lead with the shape of the parameters, written `...`: (draw,) in the operating model and () in the fit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ class State(NamedTuple):
 
 class Population:
     """One stock's settings with (...) arrays of parameters, by name."""
+
+    find_unfished: Callable[[], Array] | None = None  # for a region whose equilibrium depends on the others'
 
     def __init__(self, settings: StockSettings, parameters: Mapping[str, Array], backend: Backend = NUMPY) -> None:
         self.settings, self.backend, self.xp = settings, backend, backend.xp
@@ -122,18 +124,27 @@ class Population:
     @cached_property
     def unfished(self) -> Array:
         """(..., class, bin) equilibrium at R0 under the annual step."""
-        survival = self.xp.exp(-self.parameters["M"])[..., None, None] * np.ones(self.weight.shape)
-        return self._equilibrium(survival, self.crowding(1.0))
+        if self.find_unfished:
+            return self.find_unfished()
+        return self._equilibrium(self.natural_survival, self.crowding(1.0))
+
+    @property
+    def natural_survival(self) -> Array:
+        """(..., class, bin) through a year with no fishing."""
+        return self.xp.exp(-self.parameters["M"])[..., None, None] * np.ones(self.weight.shape)
+
+    def surviving_growth(self, survival: Array, crowding: Array) -> list[Array]:
+        """Each class's (..., to bin, from bin) first annual step, with (..., class, bin) survival through it."""
+        growth = self.transition(1.0, 0.0, crowding)
+        return [
+            self.xp.swapaxes(growth[..., sex, :, :] * survival[..., kind, :, None], -1, -2)
+            for kind, sex in enumerate(SEX_OF_CLASS)
+        ]
 
     def _equilibrium(self, survival: Array, crowding: Array) -> Array:
         """(..., class, bin) numbers at R0 under the annual step, with (..., class, bin) survival through it."""
         xp = self.xp
-        growth = self.transition(1.0, 0.0, crowding)
-        # (..., to bin, from bin) for each class
-        males, immature, mature = (
-            xp.swapaxes(growth[..., sex, :, :] * survival[..., kind, :, None], -1, -2)
-            for kind, sex in enumerate(SEX_OF_CLASS)
-        )
+        males, immature, mature = self.surviving_growth(survival, crowding)
         recruits = (xp.exp(self._by_bin["ln_r0"]) * self.recruit_sizes)[..., None]
         same = np.eye(self.size.size)
         maturing = self.maturity[..., None]
@@ -145,15 +156,18 @@ class Population:
         )
         return xp.stack([each[..., 0] for each in by_class], -2)
 
-    def fished_start(self, exposure: Exposure) -> State:
-        """The equilibrium at `initial_exploitation`, in the conditions of the first year's `exposure`.
+    def fished_survival(self, exposure: Exposure) -> Array:
+        """(..., class, bin) through a year at `initial_exploitation`, in the conditions of the first year's `exposure`.
 
         That is the share of fully vulnerable legal animals that the SL fishery would take in a year,
         with no other deaths.
         """
+        f = -self.xp.log1p(-self.parameters["initial_exploitation"])
+        return self.xp.exp(-total_mortality(exposure, f, 0 * f))
+
+    def fished_start(self, survival: Array) -> State:
+        """The equilibrium at a `fished_survival`."""
         xp = self.xp
-        f = -xp.log1p(-self.parameters["initial_exploitation"])
-        survival = xp.exp(-total_mortality(exposure, f, 0 * f))
         relative_biomass = 1.0
         for _ in range(_CROWDING_ROUNDS if self.settings.biology.density_dependent_growth else 1):
             numbers = self._equilibrium(survival, self.crowding(relative_biomass))

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 LATER = "added after format 1"  # marks a key, as in `Annotated[float, LATER]`
+CLASSES = ("male", "immature", "mature")
 
 
 class Record(BaseModel):
@@ -30,9 +31,21 @@ def _in_order(span: tuple[int, int]) -> tuple[int, int]:
     return span
 
 
+def _in_tonnes(tacc: float) -> float:
+    if tacc > 10_000:
+        raise ValueError("expected at most 10000 tonnes; is that kg?")
+    return tacc
+
+
 Year = Annotated[int, Field(ge=1800, le=2400)]
 YearSpan = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Tonnes = Annotated[float, Field(ge=0, le=1e6)]
 Biomass = Annotated[float, Field(gt=0, le=1e5)]  # tonnes
 Positive = Annotated[float, Field(gt=0)]
+# One TACC, or a list of those already set, from the first projected year on.
+Taccs = Annotated[
+    tuple[Annotated[float, Field(ge=0), AfterValidator(_in_tonnes)], ...],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    Field(min_length=1),
+]

@@ -5,30 +5,28 @@ Seasonal pairs run AW, SS.
 """
 
 from numbers import Real
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from operating_model.record import LATER, Biomass, Positive, Record, Share, Tonnes, Year, YearSpan
+from operating_model.record import CLASSES as CLASSES
+from operating_model.record import LATER, Biomass, Positive, Record, Share, Taccs, Tonnes, Year, YearSpan
+from operating_model.regions.checks import check_regions
+from operating_model.regions.movement import links
+from operating_model.regions.settings import (
+    CATCHES,
+    MOST_MOVEMENTS,
+    OVERRIDES,
+    WHOLE,
+    Movement,
+    Name,
+    QuotaArea,
+    Region,
+)
 
 SEXES = ("male", "female")
-CLASSES = ("male", "immature", "mature")
 SEASONS = ("AW", "SS")
-
-
-def _in_tonnes(tacc: float) -> float:
-    if tacc > 10_000:
-        raise ValueError("expected at most 10000 tonnes; is that kg?")
-    return tacc
-
-
-# One TACC, or a list of those already set, from the first projected year on.
-Taccs = Annotated[
-    tuple[Annotated[float, Field(ge=0), AfterValidator(_in_tonnes)], ...],
-    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
-    Field(min_length=1),
-]
 
 
 def _correlation(value: object) -> object:
@@ -215,6 +213,64 @@ class StockSettings(Record):
     fishery: Fishery = Fishery()
     status: Status = Status()
     projection: Projection = Projection()
+    regions: Annotated[dict[Name, Region], LATER] = Field(default_factory=dict)
+    quota_areas: Annotated[dict[Name, QuotaArea], LATER] = Field(default_factory=dict)
+    movement: Annotated[tuple[Movement, ...], LATER] = Field(default=(), max_length=MOST_MOVEMENTS)
+
+    @property
+    def areas(self) -> dict[str, list[str]]:
+        """Each quota area's regions. If none is named, all are in `WHOLE`."""
+        areas: dict[str, list[str]] = {}
+        for name, region in self.regions.items():
+            areas.setdefault(region.quota_area or WHOLE, []).append(name)
+        return areas
+
+    def area_of(self, region: str) -> str:
+        """A region's quota area."""
+        return self.regions[region].quota_area or WHOLE
+
+    def share_of(self, region: str) -> float:
+        """A region's share of its area's TACC, scaled so that rounded shares sum to 1."""
+        given = {name: self.regions[name].share for name in self.areas[self.area_of(region)]}
+        shares = {name: 1.0 if share is None else share for name, share in given.items()}
+        return shares[region] / sum(shares.values())
+
+    def tacc_of(self, area: str) -> tuple[float, ...] | None:
+        """A quota area's TACCs already set."""
+        own = self.quota_areas[area].tacc if area in self.quota_areas else None
+        return own or (self.projection.tacc if len(self.areas) <= 1 else None)
+
+    def region_keys(self, name: str) -> dict[str, Any]:
+        """The keys of one region as a stock by itself, with its part of the TACC and of the stock's catches."""
+        keys = self.model_dump(exclude={"regions", "quota_areas", "movement"})
+        share = self.share_of(name)
+        for table, key in (path.split(".") for path in CATCHES):
+            if keys[table][key] is not None:
+                keys[table][key] *= share
+        taccs = self.tacc_of(self.area_of(name))
+        keys["projection"]["tacc"] = taccs and [share * tacc for tacc in taccs]
+        keys["status"]["bref"] = None
+        if "parameters" in keys:
+            moving = [link.key for link in links(self)]
+            keys["parameters"] = {key: entry for key, entry in keys["parameters"].items() if key not in moving}
+        for table in set(OVERRIDES) & set(keys):
+            own = getattr(self.regions[name], table)
+            # A parameter's entry is taken whole, so that a region's own never inherits a prior or `fixed`.
+            keys[table] = keys[table] | own if table == "parameters" else _merged(keys[table], own)
+        return keys
+
+    def by_region(self) -> dict[str, Self]:
+        """Each region as a stock by itself. A stock without regions is its own one, with an empty name."""
+        found = {}
+        for name in self.regions:
+            try:
+                found[name] = self.model_validate(self.region_keys(name))
+            except ValidationError as error:
+                fault = error.errors()[0]
+                cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"]
+                place = ".".join(map(str, ("regions", name, *fault["loc"])))
+                raise ValueError(f"{place}: {cause.removeprefix('Value error, ')}") from None
+        return found or {"": self}
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -264,3 +320,14 @@ class StockSettings(Record):
         if np.abs(sizes - recruitment.size_mean).min() > 5 * recruitment.size_sd:
             raise ValueError(f"recruitment.size_mean: no size bin is near {recruitment.size_mean:g} mm")
         return self
+
+    @model_validator(mode="after")
+    def _regions_agree(self) -> Self:
+        check_regions(self)
+        return self
+
+
+def _merged(shared: Any, own: Any) -> Any:
+    if isinstance(shared, dict) and isinstance(own, dict):
+        return shared | {key: _merged(shared.get(key), value) for key, value in own.items()}
+    return own

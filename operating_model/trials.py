@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from harvest_rules.words import counted, listed, percent, tonnes
 from operating_model.noise import FEWEST_PAIRS
-from operating_model.record import Record, Year
-from operating_model.settings import Autocorrelation, StockSettings, Taccs
+from operating_model.record import Record, Taccs, Year
+from operating_model.settings import Autocorrelation, StockSettings
 
 Scale = Annotated[float, Field(ge=0, le=20)]
 _Millimetres = Annotated[float, Field(ge=0, le=300)]

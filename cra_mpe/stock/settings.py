@@ -9,6 +9,7 @@ from cra_mpe.errors import suggestion
 from cra_mpe.files.provenance import FORMAT
 from operating_model.parameters import model_parameters
 from operating_model.record import Record
+from operating_model.regions.movement import links
 from operating_model.settings import CLASSES, StockSettings, Vulnerability
 from stock_assessment.fit.settings import FIT_PARAMETERS, FitSettings, ParameterSetting, series_parameters
 
@@ -52,6 +53,7 @@ class StockFile(StockSettings):
             if self.parameters
             else {}
         )
+        known |= dict.fromkeys(link.key for link in links(self) if link.parameters)
         for name in self.parameters:
             if name not in known:
                 raise ValueError(f"unknown key 'parameters.{name}'; {suggestion(name, known)}")

@@ -36,7 +36,7 @@ def cache_folder() -> Path:
 
 @cache
 def _code_digest() -> str:
-    sources = sorted(Path(operating_model.__file__).parent.glob("*.py"))
+    sources = sorted(Path(operating_model.__file__).parent.rglob("*.py"))
     sources.append(Path(__file__).parent / "assessment_biomass.py")  # its warning is cached too
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 

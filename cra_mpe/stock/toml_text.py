@@ -52,8 +52,9 @@ def stock_toml(settings: StockFile, provenance: Mapping[str, Any]) -> str:
     data = settings.model_dump(exclude={"posterior", "provenance"})
     data["parameters"] = {name: entry.model_dump(exclude_defaults=True) for name, entry in settings.parameters.items()}
     data["provenance"] = dict(provenance)
-    if not settings.awaiting:
-        del data["awaiting"]
+    for key in ("awaiting", "movement"):
+        if not data[key]:
+            del data[key]
     data = {"format": data.pop("format"), **data}
     lines = ["# A stock for cra-mpe. Its tables and posterior are the other files in this folder."]
     lines += [_line("", key, value) for key, value in data.items() if not isinstance(value, dict)]

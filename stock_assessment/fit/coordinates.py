@@ -141,16 +141,17 @@ class Coordinates:
         xp = backend.xp
         assessment = self.assessment
 
-        def steered_scan(step: Callable[..., Any], state: State, inputs: Step) -> tuple[State, History]:
-            def steered(carried: tuple[State, Array], now: Step) -> tuple[tuple[State, Array], History]:
-                state, boost = carried
+        def steered_scan(step: Callable[..., Any], state: Any, inputs: Any) -> tuple[Any, Any]:
+            def steered(carried: tuple[tuple[State], Array], given: tuple[tuple[Step], Array]) -> tuple[Any, Any]:
+                (state,), boost = carried
+                (now,), shares = given
                 k = xp.asarray(self._deviation_of)[now.year]
                 free = position[..., k]
                 shift = self._shift(now.year, state.numbers * now.outside_reserve, xp)
                 change = xp.asarray(self._width)[k] * (backend.ndtr(free + shift) - backend.ndtr(free))
                 boost = xp.where(now.new_year, xp.exp(change), boost)
-                state, record = step(state, now._replace(strength=now.strength * boost))
-                return (state, boost), record
+                states, record = step((state,), ((now._replace(strength=now.strength * boost),), shares))
+                return (states, boost), record
 
             (state, _), history = backend.scan(steered, (state, xp.ones(position.shape[:-1])), inputs)
             return state, history

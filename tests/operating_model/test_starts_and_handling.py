@@ -7,8 +7,9 @@ import pytest
 
 from operating_model.conditioning import condition
 from operating_model.growth import mean_increment
-from operating_model.history import first_state, history_steps, replay
+from operating_model.history import first_states, history_steps, replay
 from operating_model.population import Population
+from operating_model.regions.populations import Regions
 from tests.operating_model.agreement import assert_kernel_agrees
 from tests.stocks import STEP, example_inputs, simulate
 
@@ -31,7 +32,7 @@ def test_a_fished_start_stays_as_it_is_under_its_own_catch(options):
     given = {"initial_exploitation": 0.2, "steepness": 0.7, "growth_dd": 0.3}
     population, steps = history_of(given, fishery={"fished_before": True}, **options)
     population = population.subset(np.array([0]))
-    start, year = first_state(population, steps), steps[:1].assign(nsl=0.0)
+    start, year = first_states(Regions.of(population), [steps])[0], steps[:1].assign(nsl=0.0)
     assert population.total_biomass(start.numbers) < 0.8 * population.unfished_biomass
     catch = 100.0
     for _ in range(20):  # find the catch that this exploitation rate takes
@@ -42,7 +43,9 @@ def test_a_fished_start_stays_as_it_is_under_its_own_catch(options):
 
 def test_no_initial_exploitation_is_the_unfished_start():
     population, steps = history_of({"initial_exploitation": 0.0}, fishery={"fished_before": True})
-    np.testing.assert_allclose(first_state(population, steps).numbers, population.unfished, rtol=1e-12)
+    np.testing.assert_allclose(
+        first_states(Regions.of(population), [steps])[0].numbers, population.unfished, rtol=1e-12
+    )
 
 
 def test_handling_mortality_changes_in_its_year_and_the_future_has_the_last():

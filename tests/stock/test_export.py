@@ -110,7 +110,8 @@ def test_a_bad_stock_is_not_written(folder, tmp_path):
 
 
 def test_every_key_is_documented(request):
-    page = (request.config.rootpath / "docs" / "stock-folder.md").read_text(encoding="utf-8")
+    docs = request.config.rootpath / "docs"
+    page = "".join((docs / name).read_text(encoding="utf-8") for name in ("stock-folder.md", "regions.md"))
     schema = StockFile.model_json_schema()
     keys = {key for record in (schema, *schema["$defs"].values()) for key in record["properties"]}
     assert not {key for key in keys if not re.search(rf"[`.\[]{key}[`\]]", page)}
