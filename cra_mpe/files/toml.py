@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, get_args
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -165,7 +165,23 @@ def _all_keys(record: type[BaseModel], depth: int = 3) -> Iterator[tuple[str, ..
             yield from ((field.alias or name, *keys) for keys in _all_keys(inner, depth - 1))
 
 
-def _unknown_key(model: type[BaseModel], location: Sequence[Any], prefix: str) -> str:
+def _home(model: type[BaseModel], keys: Sequence[str], prefix: str) -> str:
+    """Where the table that these keys lead to stands in a file."""
+    record = model
+    parts = []
+    origin = None
+    for key in keys:
+        annotation = next(field.annotation for name, field in record.model_fields.items() if key in (name, field.alias))
+        origin = get_origin(annotation)
+        parts += [key, "NAME"] if origin is dict else [key]
+        record = _records_in(annotation)[0]
+    if not (heading := _key(prefix, parts)):
+        return "at the top, above the first [table]"
+    return f"under [[{heading}]]" if origin in (list, tuple) else f"under [{heading}]"
+
+
+def _unknown_key(model: type[BaseModel], data: Any, location: Sequence[Any], prefix: str) -> str:
+    """Advice on a key. A record may have its own, in `strays`, for keys that mean something else elsewhere."""
     records = [model]
     for part in location[:-1]:
         fields = [
@@ -174,11 +190,20 @@ def _unknown_key(model: type[BaseModel], location: Sequence[Any], prefix: str) -
         records = [inner for field in fields for inner in _records_in(field.annotation)] or records
     known = list(dict.fromkeys(keys[0] for record in records for keys in _all_keys(record, 0)))
     word = str(location[-1]).lower()
+    for record in records:
+        if word in (strays := getattr(record, "strays", {})):
+            return str(strays[word])
     homes = {keys[:-1] for keys in _all_keys(model) if keys[-1] == location[-1]}
-    if len(homes) == 1 and not get_close_matches(word, known, cutoff=0.85):
-        home = _key(prefix, homes.pop())
-        return f"it belongs under [{home}]" if home else "it belongs at the top, above the first [table]"
-    return suggestion(word, known)
+    if len(homes) != 1 or get_close_matches(word, known, cutoff=0.85):
+        return suggestion(word, known)
+    keys = homes.pop()
+    home = _home(model, keys, prefix)
+    expected = f"expected one of {', '.join(known)}"
+    if len(_in_data(data, (*keys, location[-1]))) > len(keys):
+        return f"it is already set {home}, and cannot be set here; {expected}"
+    if tuple(location[:-1]) not in {(), *_all_keys(model)}:  # in one of several entries, such as a trial
+        return f"{expected}. A key of that name goes {home}, but is no setting of one entry here"
+    return f"it belongs {home}"
 
 
 def _key_faults(model: type[BaseModel], data: Any, problems: list[ErrorDetails], prefix: str) -> list[KeyFault]:
@@ -235,7 +260,7 @@ def _describe(
     value = problem["input"]
     key = _key(prefix, _in_data(data, location))
     if kind == "extra_forbidden":
-        return f"unknown key '{key}'; {_unknown_key(model, location, prefix)}"
+        return f"unknown key '{key}'; {_unknown_key(model, data, location, prefix)}"
     if kind == "missing" and isinstance(location[-1], str):
         absent = [each["loc"] for each in problems if each["type"] == "missing" and each["loc"][:-1] == location[:-1]]
         keys = [_key(prefix, [*_in_data(data, where[:-1]), where[-1]]) for where in absent]

@@ -30,6 +30,8 @@ def check_aims(
             raise ValueError(f"{name} is a parameter of a rule's function here; the indicator is called {other}")
     if run.bref is not None and run.bref > _MOST_BREF:
         raise ValueError(f"bref is {run.bref:,g} t; is that kg? Bref is in tonnes")
+    if run.bref is not None and run.bref < 1:
+        raise ValueError(f"bref is {run.bref:g}; is that a ratio? Bref is in tonnes, 1 or more")
     _warn_of_thresholds(run)
     known = measures(run)
     for number, objective in enumerate(aims.objectives, 1):

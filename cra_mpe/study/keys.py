@@ -2,11 +2,12 @@
 
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from cra_mpe.files.provenance import FORMAT
+from cra_mpe.study.rule_slots import by_name
 from operating_model.record import Record
 from operating_model.run_settings import RunSettings
 from operating_model.trials import Trial
@@ -28,6 +29,11 @@ class TrialKeys(Trial):
     stock: _Place | None = None
     posterior: Annotated[tuple[_Place, ...], _OneOrMore] = ()
 
+    strays: ClassVar[dict[str, str]] = {
+        "name": "a trial is named in its heading, [trials.NAME], and label gives it a longer name",
+        "years": "every trial runs for as long as years, at the top, says; a change within a trial takes a year",
+    }
+
 
 class ReferenceSetKeys(Record):
     """Trials pooled by weight. Only the weights' ratios matter."""
@@ -45,6 +51,17 @@ class Objective(Record):
     trial: Annotated[tuple[str, ...], _OneOrMore] = ()
     name: str | None = None
     example: bool = False
+
+    strays: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(
+            ("years", "year", "series", "take"),
+            "an objective limits an indicator as it stands; for other years or another measure, declare one under "
+            "[[indicators]], with a name, a series and years = [FIRST, LAST], and give that name as indicator",
+        ),
+        "below": "an objective's limit is at_most; a chance of being below a level is declared under [[indicators]]",
+        "above": "an objective's limit is at_least; a chance of being above a level is declared under [[indicators]]",
+        "label": "an objective's words are its name",
+    }
 
 
 class ShortlistKeys(Record):
@@ -77,7 +94,7 @@ class StudyKeys(RunSettings, Aims):
     format: int = FORMAT
     name: str | None = None
     stock: _Place | None = None
-    rules: list[dict[str, Any]] = Field(min_length=1)
+    rules: list[Annotated[dict[str, Any], AfterValidator(by_name)]] = Field(min_length=1)
     trials: dict[str, Annotated[TrialKeys, _MayBeEmpty]] = Field(default_factory=dict)
     reference_sets: dict[str, ReferenceSetKeys] = Field(default_factory=dict)
 

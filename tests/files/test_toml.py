@@ -7,6 +7,7 @@ import pytest
 from cra_mpe.errors import InputError
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.stock.settings import StockFile
+from cra_mpe.study.keys import StudyKeys
 from operating_model.settings import Projection
 from tests.stock.made_up import SETTINGS
 
@@ -64,3 +65,22 @@ def test_errors_name_key_value_and_expectation(old, new, message):
 def test_prefix():
     with pytest.raises(InputError, match=r"a.toml: trials.low.illegal = -1"):
         validate(Projection, {"illegal": -1}, "a.toml", prefix="trials.low")
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"objectives": [{"indicator": "x", "years": [2020, 2025]}]}, r"declare one under \[\[indicators\]\]"),
+        ({"objectives": [{"indicator": "x", "below": 1}]}, "limit is at_most"),
+        ({"trials": {"low": {"years": 5}}}, "every trial runs for as long"),
+        ({"trials": {"low": {"draws": 5}}}, "goes at the top.*no setting of one entry"),
+        ({"seed": 1, "shortlist": {"seed": 2}}, "already set at the top"),
+        ({"shortlist": {"seed": 2}}, "it belongs at the top"),
+        ({"recruitment_scale": 0.5}, r"it belongs under \[trials.NAME\]$"),
+        ({"at_most": 0.5}, r"it belongs under \[\[objectives\]\]$"),
+    ],
+)
+def test_a_key_is_sent_elsewhere_only_if_it_would_mean_the_same(keys, advice):
+    with pytest.raises(InputError, match=advice) as error:
+        validate(StudyKeys, {"rules": [{}], **keys}, "study.toml")
+    assert ("it belongs" in str(error.value)) == ("it belongs" in advice)
