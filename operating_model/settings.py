@@ -54,8 +54,8 @@ class Years(Record):
 class Sizes(Record):
     """Equal bins of tail width, the first starting at `first_edge`."""
 
-    first_edge: Positive = 30
-    width: Positive = 2
+    first_edge: float = Field(default=30, gt=0, le=300)
+    width: float = Field(default=2, ge=0.1, le=50)
     bins: int = Field(default=31, ge=4, le=200)
 
     @property
@@ -86,7 +86,7 @@ class Recruitment(Record):
     estimated: YearSpan
     recent: YearSpan
     size_mean: Positive = 32
-    size_sd: Positive = 1
+    size_sd: float = Field(default=1, ge=0.01, le=100)
     relation: Literal["none", "beverton_holt"] = "none"
     lag: int = Field(default=2, ge=0, le=20)
 
@@ -113,7 +113,7 @@ class RetentionCurve(Record):
     alpha_slope: float = 0
     beta_intercept: float
     beta_slope: float = 0
-    beta_power: Positive = 1
+    beta_power: float = Field(default=1, gt=0, le=100)
     gamma_intercept: float
     gamma_slope: float = 0
 
@@ -162,7 +162,7 @@ class Status(Record):
     bref: tonnes, in place of each draw's mean over the reference years.
     """
 
-    bref: Annotated[Biomass | None, LATER] = None
+    bref: Annotated[Biomass | None, Field(ge=1), LATER] = None
     projection_years: int = Field(default=4, ge=1, le=50)
     sl_catch: Tonnes | None = None
     nsl_catch: Tonnes | None = None
@@ -173,8 +173,8 @@ class Status(Record):
 class Line(Record):
     """A straight-line regression."""
 
-    intercept: float
-    slope: float
+    intercept: float = Field(ge=-1e6, le=1e6)
+    slope: float = Field(ge=-1e6, le=1e6)
 
 
 class Projection(Record):

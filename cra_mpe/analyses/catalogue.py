@@ -22,8 +22,8 @@ _CATCH = (
 _LENGTHS = (
     Option("catch", "table", None, "Commercial catch by year, month and area; the records for `cpue` will do."),
     Option("weight_limits", "span", (1.0, 10.0), "Truncate each record's weight to this range."),
-    Option("first_edge", "number", 30.0, "Lower edge of the first bin, mm.", 1),
-    Option("width", "number", 2.0, "Width of a bin, mm.", 0.1),
+    Option("first_edge", "number", 30.0, "Lower edge of the first bin, mm.", 1, 300),
+    Option("width", "number", 2.0, "Width of a bin, mm.", 0.1, 50),
     Option("bins", "integer", 31, "Number of bins.", 4, 200),
 )
 _TAGS = (

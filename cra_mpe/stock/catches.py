@@ -11,6 +11,7 @@ from operating_model.settings import SEXES, StockSettings, Years
 _AMOUNTS = ["sl", "nsl", *SECTORS["sl"], *SECTORS["nsl"]]
 _MOST_TONNES = 15_000  # in one step: several times the whole New Zealand fishery
 _SLIP = 300  # a catch this many times its fellows is taken for kilograms
+_SMALL_CATCH = 10  # tonnes; catches below this may well differ several times over
 _MOST_YEARS_OF_CATCH = 100  # in Bref; a real one is a few
 
 
@@ -27,6 +28,7 @@ def check_catches(frame: pd.DataFrame, settings: StockSettings, faults: TableFau
     counted_twice = (frame["season"] == 2) & frame["year"].isin(frame["year"][frame["whole_year"]])
     faults.refuse(frame, counted_twice, "{year} has both a row for SS and a row for the whole year")
     _refuse_kilograms(frame, faults)
+    faults.doubt_slips(frame, _AMOUNTS, _SMALL_CATCH)
     for total, (one, other) in SECTORS.items():
         if total in absent:
             continue
@@ -142,4 +144,17 @@ def check_size_limits(frame: pd.DataFrame, settings: StockSettings, faults: Tabl
     if len(unset) and faults.years_known and not faults.unplaced:
         first = step_names(unset[["year", "season"]].to_numpy()[:1], years)
         faults.add(f"no size limits for {first}; add a row for it (0 is no limit)")
+    _refuse_short_bins(limits, settings, faults)
     return limits
+
+
+def _refuse_short_bins(limits: pd.DataFrame, settings: StockSettings, faults: TableFaults) -> None:
+    """With no legal animal in the reference years there is no Bref, which would be blamed on a draw."""
+    sizes = settings.sizes
+    in_reference = limits["year"].between(*settings.years.reference)
+    lowest = limits.loc[in_reference, list(SEXES)].min(axis=None)
+    if faults.sizes_known and faults.years_known and lowest >= sizes.midpoints[-1]:
+        faults.add(
+            f"no animal is legal in the reference years: the lowest limit is {lowest:g} mm, but the last size bin is "
+            f"at {sizes.midpoints[-1]:g} mm; check sizes.first_edge, sizes.width and sizes.bins in stock.toml"
+        )

@@ -5,12 +5,15 @@ import logging
 import numpy as np
 import pandas as pd
 
+from cra_mpe.files.tables.remarks import remark
+from cra_mpe.files.tables.slips import respellings, spelt_as
 from cra_mpe.stock.rows import TableFaults, faults_of, step_names, with_seasons
 from operating_model.series import time_steps
 from operating_model.settings import CLASSES, StockSettings, Years
 
 _log = logging.getLogger("cra_mpe")
 _MOST_CPUE = 50  # kg/potlift; the best New Zealand seasons are under 10
+_LEAST_CPUE = 0.03  # kg/potlift, of a series' median
 _MOST_SE = 3
 
 
@@ -39,6 +42,10 @@ def _observed(frame: pd.DataFrame, index: str, faults: TableFaults) -> pd.DataFr
         )
     if index == "cpue":
         faults.refuse(frame, frame["cpue"] > _MOST_CPUE, "cpue is {cpue:g}; is that grams? CPUE is in kg/potlift")
+        if len(frame) and (usual := frame["cpue"].median()) < _LEAST_CPUE:
+            remark(f"{faults.place}: cpue is about {usual:.2g}; is that tonnes? CPUE is in kg/potlift")
+    if "season" in frame or index == "cpue":  # settlement does vary tenfold
+        faults.doubt_slips(frame, [index])
     return frame.sort_values(keys, ignore_index=True)
 
 
@@ -98,6 +105,10 @@ def check_lengths(frame: pd.DataFrame, settings: StockSettings, faults: TableFau
     on_midpoint = (frame["size"] - nearest).abs() <= 1e-6
     faults.refuse(frame, ~on_midpoint & faults.sizes_known, f"size {{size:g}} is not a bin's midpoint ({bins} mm)")
     frame = frame.assign(size=frame["size"].mask(on_midpoint, nearest))
+    if spellings := respellings(frame["source"]):
+        remark(
+            f"{faults.place}: the source {spelt_as(spellings, 'is kept apart from')}; if they are one, spell it one way"
+        )
     record = ["year", "season", "source"]
     frame = faults.without_repeats(frame, [*record, "sex", "size"])
     records = frame.groupby(record)

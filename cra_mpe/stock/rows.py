@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from cra_mpe.errors import ROWS_SHOWN, FaultsError, InputError, capped
+from cra_mpe.files.tables.remarks import remark
+from cra_mpe.files.tables.slips import slipped_points
 from operating_model.settings import SEASONS, Years
 
 
@@ -46,6 +48,18 @@ class TableFaults:
         rows = (bad.to_numpy(bool) & ~frame.index.isin(self.faulty)).nonzero()[0]
         self.messages += capped([_message(frame, row, self.place, problem) for row in rows[:ROWS_SHOWN]], len(rows))
         self.faulty.update(frame.index[rows])
+
+    def doubt_slips(self, frame: pd.DataFrame, columns: Sequence[str], least: float = 0) -> None:
+        """Warn of values that are far from those of the same season in the years around them, once a row."""
+        sound = frame[~frame.index.isin(self.faulty)].sort_values("year")
+        steps = [key for key in ("season", "whole_year") if key in frame]
+        doubts: dict[object, str] = {}
+        for _, rows in sound.groupby(steps) if steps else [((), sound)]:
+            for name in columns:
+                for row, doubt in slipped_points(rows[name], least):
+                    doubts.setdefault(row, f"{self.place}, row {row}: {name} {doubt}")
+        for text in capped([doubts[row] for row in frame.index if row in doubts][:ROWS_SHOWN], len(doubts)):
+            remark(text)
 
     def set_aside(self, frame: pd.DataFrame, bad: pd.Series, problem: str) -> pd.DataFrame:
         """Note the rows that have no place in the history, and return the rest."""
