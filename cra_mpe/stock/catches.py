@@ -12,6 +12,7 @@ _AMOUNTS = ["sl", "nsl", *SECTORS["sl"], *SECTORS["nsl"]]
 _MOST_TONNES = 15_000  # in one step: several times the whole New Zealand fishery
 _SLIP = 300  # a catch this many times its fellows is taken for kilograms
 _SMALL_CATCH = 10  # tonnes; catches below this may well differ several times over
+_NSL_SLIP = 7  # times the years around; real estimates of illegal catch jump sixfold
 _MOST_YEARS_OF_CATCH = 100  # in Bref; a real one is a few
 
 
@@ -28,7 +29,8 @@ def check_catches(frame: pd.DataFrame, settings: StockSettings, faults: TableFau
     counted_twice = (frame["season"] == 2) & frame["year"].isin(frame["year"][frame["whole_year"]])
     faults.refuse(frame, counted_twice, "{year} has both a row for SS and a row for the whole year")
     _refuse_kilograms(frame, faults)
-    faults.doubt_slips(frame, _AMOUNTS, _SMALL_CATCH)
+    faults.doubt_slips(frame, ["sl", *SECTORS["sl"]], _SMALL_CATCH)
+    faults.doubt_slips(frame, ["nsl", *SECTORS["nsl"]], _SMALL_CATCH, _NSL_SLIP)
     for total, (one, other) in SECTORS.items():
         if total in absent:
             continue

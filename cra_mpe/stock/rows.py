@@ -8,7 +8,7 @@ import pandas as pd
 
 from cra_mpe.errors import ROWS_SHOWN, FaultsError, InputError, capped
 from cra_mpe.files.tables.remarks import remark
-from cra_mpe.files.tables.slips import slipped_points
+from cra_mpe.files.tables.slips import SLIP, slipped_points
 from operating_model.settings import SEASONS, Years
 
 
@@ -49,14 +49,14 @@ class TableFaults:
         self.messages += capped([_message(frame, row, self.place, problem) for row in rows[:ROWS_SHOWN]], len(rows))
         self.faulty.update(frame.index[rows])
 
-    def doubt_slips(self, frame: pd.DataFrame, columns: Sequence[str], least: float = 0) -> None:
+    def doubt_slips(self, frame: pd.DataFrame, columns: Sequence[str], least: float = 0, times: float = SLIP) -> None:
         """Warn of values that are far from those of the same season in the years around them, once a row."""
         sound = frame[~frame.index.isin(self.faulty)].sort_values("year")
         steps = [key for key in ("season", "whole_year") if key in frame]
         doubts: dict[object, str] = {}
         for _, rows in sound.groupby(steps) if steps else [((), sound)]:
             for name in columns:
-                for row, doubt in slipped_points(rows[name], least):
+                for row, doubt in slipped_points(rows[name], least, times):
                     doubts.setdefault(row, f"{self.place}, row {row}: {name} {doubt}")
         for text in capped([doubts[row] for row in frame.index if row in doubts][:ROWS_SHOWN], len(doubts)):
             remark(text)

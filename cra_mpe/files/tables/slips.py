@@ -12,12 +12,12 @@ from cra_mpe.files.tables.remarks import some
 from cra_mpe.files.text import shown
 
 _NEIGHBOURS = 4
-_SLIP = 5  # times the neighbours; a moved point makes 10, less a real change
+SLIP = 5  # times the neighbours; a moved point makes 10, less a real change
 _LONG_BLOCK = 10  # distinct rows, which do not recur in order by chance even where a row is one animal
 
 
-def slipped_points(values: pd.Series, least: float = 0) -> Iterator[tuple[object, str]]:
-    """The index, and the doubt in words, of each value that is far from its neighbours in a series ordered in time.
+def slipped_points(values: pd.Series, least: float = 0, times: float = SLIP) -> Iterator[tuple[object, str]]:
+    """The index, and the doubt in words, of each value that is `times` above or below its neighbours in time.
 
     Blanks and zeros are passed over, as is a value that is under `least` along with its neighbours.
     """
@@ -29,7 +29,7 @@ def slipped_points(values: pd.Series, least: float = 0) -> Iterator[tuple[object
         # Of two neighbours, one may be the slip, so the nearer is taken.
         usual = np.exp(np.median(near) if len(near) > 2 else near[np.abs(near - logs[place]).argmin()])
         value = values.iloc[place]
-        if max(value / usual, usual / value) >= _SLIP and max(value, usual) >= least:
+        if max(value / usual, usual / value) >= times and max(value, usual) >= least:
             doubt = f"is {value:g}, but about {float(f'{usual:.3g}'):g} in the years around it"
             yield values.index[place], f"{doubt}; check its decimal point and its unit"
 
