@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.figure_cache import house_matplotlib
 from cra_mpe.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'cra_mpe' has no attribute '{name}'")
     from cra_mpe.arguments import lenient
 
+    house_matplotlib()
     function = lenient(getattr(import_module(f"cra_mpe.{_MODULES[name]}"), name))
     function.__module__ = __name__  # where pickle will find it
     return globals().setdefault(name, function)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cra_mpe.analyses.inputs import Inputs, Tables
 from cra_mpe.errors import InputError
-from cra_mpe.files.atomic import write_text
+from cra_mpe.files.atomic import require_closed, write_text
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.provenance import stamp
 from cra_mpe.stock.columns import COLUMNS as STOCK_TABLES
@@ -50,6 +50,7 @@ def write_results(name: str, method: ModuleType, inputs: Inputs, tables: Tables,
                 f"{path}: would be overwritten, but this analysis did not write it, or it has been edited "
                 "since; move it, or choose another --out"
             )
+    require_closed(out / file for file in (*writers, record.name))
     hashes = {
         key: _digest(inputs.paths[key]) if key in inputs.paths else _frame_digest(table)
         for key, table in inputs.tables.items()

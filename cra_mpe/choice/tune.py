@@ -15,6 +15,7 @@ from cra_mpe.choice.standard_errors import Sample, other_seeds
 from cra_mpe.choice.tune_values import values_to_try
 from cra_mpe.choice.tune_verdict import verdict_on
 from cra_mpe.errors import InputError, at
+from cra_mpe.files.atomic import files_together
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
 from cra_mpe.files.paths import user_path
@@ -109,9 +110,10 @@ def tune(
     if out is not None:
         from cra_mpe.choice.tune_figure import draw_tuning
 
-        write_csv(with_notices(table, run.notices), user_path(out) / "tune.csv")
-        labels = [trial_called(run, name) for name in limit.trials]
-        draw_tuning(table, limit, labels, run.notices, user_path(out) / "tune.png", own)
+        with files_together(user_path(out)) as draft:
+            write_csv(with_notices(table, run.notices), draft / "tune.csv")
+            labels = [trial_called(run, name) for name in limit.trials]
+            draw_tuning(table, limit, labels, run.notices, draft / "tune.png", own)
     return table
 
 

@@ -10,6 +10,7 @@ from importlib import import_module
 import typer
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.figure_cache import house_matplotlib
 from cra_mpe.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -39,14 +40,21 @@ class _ToStandardError(logging.Handler):
         print(self.format(record), file=sys.stderr, flush=True)
 
 
+def _keep_every_letter() -> None:
+    """Redirected output is UTF-8, since the code page that Windows would give it has no macrons."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            keep = stream.isatty() or stream.encoding.lower().startswith("utf")
+            stream.reconfigure(encoding=stream.encoding if keep else "utf-8", errors="backslashreplace")
+
+
 def main() -> None:
     """Run the command, turning bad input and file trouble into one line and a non-zero exit."""
     # Importing pandas and numba makes many objects and no garbage. Not scanning them saves a quarter of the start-up.
     gc.set_threshold(200_000, 10, 100)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a Windows code page cannot show every name
+    _keep_every_letter()
+    house_matplotlib()
     log = logging.getLogger("cra_mpe")
     log.addHandler(_ToStandardError())
     log.setLevel(logging.INFO)

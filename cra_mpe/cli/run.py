@@ -26,6 +26,9 @@ def _run(
     seed: int | None = typer.Option(None, metavar="N", help="In place of the study's seed."),
     draws: int | None = typer.Option(None, metavar="N", help="Runs of each rule; by default, one a posterior draw."),
     scheduler: str | None = typer.Option(None, metavar="ADDRESS", help="Run on this Dask scheduler."),
+    worker_wait: float | None = typer.Option(
+        None, metavar="SECONDS", help="Give up after this long without a usable Dask worker; by default, 1800."
+    ),
     overwrite: bool = typer.Option(False, "--overwrite", help="Start again, whatever DIR holds."),
     dry_run: bool = typer.Option(False, "--dry-run", help="Show the size, time and disk, and write no results."),
 ) -> None:
@@ -49,7 +52,7 @@ def _run(
         print(f"Expected disk: up to {cost.disk / 1e6:,.1f} MB, and {cost.peak_disk / 1e6:,.1f} MB while it runs")
         return
     try:
-        folder = sweep(checked, out, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
+        folder = sweep(checked, out, jobs=jobs, scheduler=scheduler, worker_wait=worker_wait, overwrite=overwrite)
     except KeyboardInterrupt:
         print("Stopped. Finished work is kept: the same command, without --overwrite, resumes it.", file=sys.stderr)
         raise typer.Exit(130) from None

@@ -11,7 +11,7 @@ import pandas as pd
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.paths import user_path
 from cra_mpe.fits.folder import output_folder
-from cra_mpe.fits.inputs import assess, read_unfitted, require_extra, stock_folder
+from cra_mpe.fits.inputs import assess, read_unfitted, require_diagnostics, require_extra, stock_folder
 from cra_mpe.fits.starts import earlier_estimates
 
 if TYPE_CHECKING:
@@ -81,6 +81,8 @@ def fit(
     from stock_assessment.fit.mode import find_mode
 
     with output_folder(user_path(out), folder, overwrite) as staging, at(folder):
+        if not mpd_only:
+            require_diagnostics()
         _log.info("Finding the MPD of %d parameters; compiling comes first.", len(assessment.estimated.names))
         if reweight:
             unfitted, assessment, mode, rounds = reweighted(unfitted, folder, start, targets=weight_targets)

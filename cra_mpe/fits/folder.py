@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.atomic import rename_all, staging_folder, write_text
+from cra_mpe.files.atomic import rename_all, require_closed, staging_folder, write_text
 from cra_mpe.files.provenance import stamp
 
 MANIFEST = "written.json"
@@ -31,6 +31,7 @@ def output_folder(out: Path, stock: Path, overwrite: bool) -> Iterator[Path]:
         raise InputError(f"{out}: holds the stock that is being fitted; choose another folder for --out")
     _check(out, overwrite)
     existed = out.exists()
+    require_closed(out / name for name in (_hashes(out) if existed else ()))
     try:
         with ExitStack() as stack:
             try:
@@ -49,7 +50,8 @@ def output_folder(out: Path, stock: Path, overwrite: bool) -> Iterator[Path]:
         _check(out, overwrite)
         _swap(out, staging)
     except (InputError, OSError) as error:
-        raise InputError(f"{error}. The finished fit is kept in {staging}") from error
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        raise InputError(f"{cause}. The finished fit is kept in {staging}") from error
 
 
 def _contents(folder: Path) -> list[Path]:
@@ -91,4 +93,5 @@ def _swap(out: Path, staging: Path) -> None:
     old = sorted(_contents(out), key=lambda path: path.name != "stock.toml")
     new = sorted(staging.iterdir(), key=lambda path: path.name == "stock.toml")
     rename_all([(path, retired / path.name) for path in old] + [(path, out / path.name) for path in new], retired)
-    staging.rmdir()
+    with suppress(OSError):
+        staging.rmdir()

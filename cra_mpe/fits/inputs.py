@@ -5,6 +5,8 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.bundled import locate
 from cra_mpe.stock.assessment_biomass import NOT_REPRODUCED
@@ -13,6 +15,7 @@ from cra_mpe.stock.folder import SETTINGS_FILE, read_stock
 from cra_mpe.stock.posterior.labels import MPD_ONLY, NOT_CONVERGED, NOT_SETTLED
 from cra_mpe.stock.settings import PosteriorFile
 from stock_assessment.fit.assessment import Assessment
+from stock_assessment.fit.diagnostics import chain_table
 
 
 def require_extra() -> None:
@@ -22,6 +25,17 @@ def require_extra() -> None:
             f'fitting needs the "fit" extra ({", ".join(missing)} not found); '
             'in your checkout of cra-mpe, run: pip install ".[fit]"'
         )
+
+
+def require_diagnostics() -> None:
+    """Try the chains' diagnostics on a few numbers, so that they cannot fail only after the sampling."""
+    try:
+        chain_table({"trial": np.sin(np.arange(40.0)).reshape(2, -1)})
+    except Exception as error:
+        raise InputError(
+            f"ArviZ, which judges the chains, does not work here ({type(error).__name__}: {error}); "
+            'install the "fit" extra again, or pass --mpd-only'
+        ) from error
 
 
 def stock_folder(stock: str | Path) -> Path:

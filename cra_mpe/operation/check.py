@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cra_mpe.errors import InputError, at
+from cra_mpe.files.atomic import files_together
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
 from cra_mpe.files.paths import user_path
@@ -81,8 +82,9 @@ def check(
     if out is not None:
         from cra_mpe.operation.check_figure import draw_check
 
-        write_csv(with_notices(table.assign(rule=rule, trial=trial), run.notices), user_path(out) / "check.csv")
-        draw_check(run, trial, years, projected, weights, seen, table, user_path(out) / "check.png")
+        with files_together(user_path(out)) as draft:
+            write_csv(with_notices(table.assign(rule=rule, trial=trial), run.notices), draft / "check.csv")
+            draw_check(run, trial, years, projected, weights, seen, table, draft / "check.png")
     return table
 
 

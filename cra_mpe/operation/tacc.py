@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.atomic import files_together
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import FORMAT, check_format
 from cra_mpe.files.toml import read_toml, validate
@@ -133,7 +134,8 @@ def tacc(
         decisions["actual_tacc"] = really_set
     decisions.attrs["warnings"] = warnings
     if out is not None:
-        write_series(decisions, str(keys.get("name") or f"TACCs under the {keys['type']} rule"), user_path(out))
+        with files_together(user_path(out)) as draft:
+            write_series(decisions, str(keys.get("name") or f"TACCs under the {keys['type']} rule"), draft)
     return decisions
 
 

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from math import ceil, floor, isnan
@@ -14,7 +13,7 @@ import pandas as pd
 import tomli_w
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.atomic import staging_folder, write_text
+from cra_mpe.files.atomic import InUseError, move_in, require_closed, staging_folder, write_text
 from cra_mpe.files.chart import Chart
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
@@ -123,25 +122,14 @@ def _simulated(pack: Pack, rule: RuleRow) -> dict[str, Any]:
 def _publish(pack: Pack, draft: Path, folder: Path) -> None:
     """Move the draft in, and remove those files of the earlier report that it lacks. Any others are the user's."""
 
-    def record(names: Sequence[str]) -> None:
-        write_text(folder / _CONTENTS, json.dumps(pack.provenance() | {"files": sorted(set(names))}, indent=1) + "\n")
-
     new = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
     present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
     old: list[str] = []
     with suppress(OSError, ValueError, KeyError, TypeError):
         old = sorted(present & set(json.loads((folder / _CONTENTS).read_text(encoding="utf-8"))["files"]))
-    for name in present & {*old, *new}:
-        try:
-            (folder / name).open("r+b").close()
-        except PermissionError:  # on Windows, it is open in Excel
-            raise InputError(
-                f"{folder / name}: is open in another program, or read-only; close it and try again"
-            ) from None
-    record([*old, *new])
-    for name in set(old) - set(new):
-        (folder / name).unlink()
-    for name in new:
-        (folder / name).parent.mkdir(exist_ok=True)
-        os.replace(draft / name, folder / name)
-    record(new)
+    try:
+        require_closed(folder / name for name in sorted({*old, *new}))
+        write_text(draft / _CONTENTS, json.dumps(pack.provenance() | {"files": new}, indent=1) + "\n")
+        move_in(draft, folder, stale=[folder / name for name in old])
+    except InUseError as error:
+        raise InputError(f"{error.filename}: {error.strerror}") from None

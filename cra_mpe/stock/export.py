@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.atomic import rename_all, staging_folder, write_text
+from cra_mpe.files.atomic import rename, rename_all, staging_folder, write_text
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import stamp, write_parquet
@@ -35,7 +35,7 @@ def write_stock(stock: Stock, folder: str | Path, *, overwrite: bool = False) ->
             _write_files(stock, staging)
             digest = _digest_of(staging)  # so that what is written is known to read back
             if not existed:
-                staging.rename(folder)
+                rename(staging, folder)
             elif overwrite or not _holds(folder, digest):
                 _move_into(folder, staging, overwrite)
         except InputError as error:

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 from cra_mpe.errors import InputError, at
-from cra_mpe.files.atomic import staging_folder, write_text
+from cra_mpe.files.atomic import rename, staging_folder, write_text
 from cra_mpe.files.bundled import locate
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.text import read_text
@@ -54,7 +54,7 @@ def add_year(old: str | Path, new: str | Path) -> str:
         write_text(staging / SETTINGS_FILE, text)
         if new.exists():
             new.rmdir()
-        staging.rename(new)
+        rename(staging, new)
 
     lines = [f"{new} is a copy of {old}, with these changes to stock.toml:", *(f"  - {line}" for line in changes)]
     if left:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
-from platformdirs import user_cache_path
 
 import operating_model
 from cra_mpe.errors import InputError, at
@@ -18,6 +17,7 @@ from cra_mpe.files.bundled import locate
 from cra_mpe.files.paths import user_path
 from cra_mpe.stock.saved_model import read_model, write_model
 from harvest_rules.words import counted
+from operating_model.cache_folder import cache_folder
 from operating_model.model import OperatingModel
 from operating_model.settings import StockSettings
 
@@ -27,11 +27,6 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("cra_mpe")
 _CACHED_MODELS = 40
-
-
-def cache_folder() -> Path:
-    """Where conditioned stocks are kept. Anything in it can be deleted."""
-    return Path(os.environ.get("CRA_MPE_CACHE") or user_cache_path("cra-mpe", appauthor=False))
 
 
 @cache

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from cra_mpe.files.atomic import files_together
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
 from cra_mpe.files.paths import user_path
@@ -55,13 +56,13 @@ def status(stock: str | Path, *, out: str | Path | None = None, beside: str | Pa
     if out is not None:
         from cra_mpe.stock_status.figures import draw_status
 
-        out = user_path(out)
         provenance = stamp(
             stock=model.settings.name, inputs=model.digest, draws=len(model.parameters), notices=notices, **details
         )
-        write_parquet(table, out / "status.parquet", provenance)
-        write_csv(with_notices(table, notices), out / "status.csv")
-        draw_status(model, source.stock.series.cpue if source.stock else None, own_notices, out)
+        with files_together(user_path(out)) as draft:
+            write_parquet(table, draft / "status.parquet", provenance)
+            write_csv(with_notices(table, notices), draft / "status.csv")
+            draw_status(model, source.stock.series.cpue if source.stock else None, own_notices, draft)
     table.attrs["text"] = text
     return table
 

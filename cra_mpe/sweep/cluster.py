@@ -1,40 +1,27 @@
 """The same chunks on Dask distributed. Workers need cra-mpe installed, but no shared files."""
 
-import logging
-import uuid
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from itertools import islice
-from typing import Any
+from threading import Event
+from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
-import pandas as pd
-from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
-from distributed.client import FutureCancelledError
+from distributed import Client, Future
 
 from cra_mpe.errors import InputError
-from cra_mpe.sweep.chunks import Chunk, Job, Worker
+from cra_mpe.sweep.chunks import Chunk, Job
+from cra_mpe.sweep.workers import KEPT, POLL, NoJobError, Workers, run_chunk
 from harvest_rules.grids import RuleSet
-from harvest_rules.user.function import UserFunction
-from operating_model.kernel import engine
+
+_FETCH_SECONDS = 20
 
 
-class _JobPlugin(WorkerPlugin):
-    """Carries the models to each worker once, and to any that joins later. Scattered data would die with its worker."""
-
-    def __init__(self, job: Job) -> None:
-        self.job = job
-
-    def setup(self, worker: Any) -> None:
-        self.worker = Worker(self.job)
-
-
-def _run_chunk(
-    plugin: str, digest: str, group: tuple[int, ...], rules: pd.DataFrame, user: UserFunction | None
-) -> list[np.ndarray]:
-    if digest != engine.SOURCE_DIGEST:
-        raise RuntimeError("it has another version of cra-mpe; install the same one everywhere")
-    return get_worker().plugins[plugin].worker.together(group, rules, user)  # type: ignore[attr-defined]
+class _Sent(NamedTuple):
+    chunk: Chunk
+    workers: frozenset[str]  # those that may run it
 
 
 @contextmanager
@@ -48,44 +35,81 @@ def connect(address: str) -> Iterator[Client]:
         yield client
 
 
-def cluster_results(
-    client: Client, job: Job, rules: RuleSet, chunks: list[Chunk]
-) -> Iterator[tuple[Chunk, list[np.ndarray] | Exception]]:
-    """Each chunk with its indicators, or with why it failed, as they finish. Dask reruns a dead worker's chunks."""
-    name, waiting = f"cra-mpe-{uuid.uuid4().hex}", iter(chunks)
-    running: dict[Any, Chunk] = {}
-    finished = as_completed(loop=client.loop)
-
-    def top_up() -> None:
-        # Only a few chunks wait at a time, so that a large grid is never expanded all at once.
-        for chunk in islice(waiting, max(2 * sum(client.nthreads().values()) + 2 - len(running), 0)):
-            numbers = rules.numbers(chunk.places)
-            work = (name, engine.SOURCE_DIGEST, chunk.group, rules.rows(numbers), rules.user_function(numbers[0]))
-            future = client.submit(_run_chunk, *work, pure=False)
-            running[future] = chunk
-            finished.add(future)
-
+@contextmanager
+def enlisted(client: Client, job: Job, rules: RuleSet, patience: float) -> Iterator[Workers]:
+    """The cluster's workers, once one of them has the job. `patience` is as in `Workers`."""
+    workers = Workers(client, job, patience, own_rules=any(block.user for block in rules.blocks))
     try:
-        if not client.nthreads():
-            logging.getLogger("cra_mpe").info("The scheduler has no workers yet; waiting for them.")
-        try:
-            client.register_plugin(_JobPlugin(job), name=name)
-        except ImportError as error:
-            raise InputError(f"the cluster cannot import cra-mpe ({error}); install it on every node") from None
-        top_up()
-        for future in finished:
-            chunk = running.pop(future)
-            try:
-                yield chunk, future.result()
-            except (KilledWorker, RuntimeError) as error:
-                yield chunk, RuntimeError(f"a worker failed: {str(error).split('. ')[0]}")
-            except ValueError as error:
-                yield chunk, error
-            top_up()
-    except FutureCancelledError:
-        raise InputError("the scheduler was lost; finished work is kept, and the same command resumes it") from None
+        with _scheduler_needed():
+            workers.wait()
+        yield workers
     finally:
         with suppress(Exception):  # the scheduler may have gone
             if client.status == "running":
-                client.cancel(list(running))
-                client.unregister_worker_plugin(name)
+                workers.release()
+
+
+@contextmanager
+def _scheduler_needed() -> Iterator[None]:
+    try:
+        yield
+    except (CancelledError, OSError):
+        raise InputError(f"the scheduler was lost. {KEPT}") from None
+
+
+def cluster_results(
+    workers: Workers, rules: RuleSet, chunks: list[Chunk]
+) -> Iterator[tuple[Chunk, list[np.ndarray] | Exception]]:
+    """Each chunk with its indicators, or with why it failed, as they finish. A dead worker's chunks are run again."""
+    waiting = deque(chunks)
+    running: dict[Future, _Sent] = {}
+    news = Event()
+
+    def send(chunk: Chunk) -> None:
+        numbers = rules.numbers(chunk.places)
+        work = cloudpickle.dumps((chunk.group, rules.rows(numbers), rules.user_function(numbers[0])))
+        future = workers.client.submit(run_chunk, workers.name, work, workers=list(workers.usable), pure=False)
+        future.add_done_callback(lambda _: news.set())
+        running[future] = _Sent(chunk, frozenset(workers.usable))
+
+    def take_back(future: Future) -> None:
+        waiting.appendleft(running.pop(future).chunk)
+        future.cancel()
+
+    try:
+        with _scheduler_needed():
+            while waiting or running:
+                workers.look()
+                for future, sent in list(running.items()):
+                    if sent.workers.isdisjoint(workers.usable):
+                        take_back(future)
+                if not workers.usable:
+                    workers.wait()
+                # Only a few chunks wait at a time, so that a large grid is never expanded all at once.
+                while waiting and len(running) < 2 * sum(workers.usable.values()) + 2:
+                    send(waiting.popleft())
+                news.wait(POLL)
+                news.clear()
+                for future in [future for future in running if future.done()]:
+                    result = _result(future)
+                    if isinstance(result, NoJobError):
+                        workers.examine_again()
+                        take_back(future)
+                    elif result is not None:
+                        yield running.pop(future).chunk, result
+    finally:
+        with suppress(Exception):  # the scheduler may have gone
+            if workers.client.status == "running":
+                workers.client.cancel(list(running))
+
+
+def _result(future: Future) -> Any:
+    """A finished chunk's indicators or exception. None if they were lost with their worker before they came."""
+    if future.status != "error":
+        with suppress(TimeoutError):
+            return future.result(timeout=_FETCH_SECONDS) if future.done() else None
+        return None
+    error = future.exception()
+    if isinstance(error, ValueError | NoJobError):
+        return error
+    return RuntimeError(f"a worker failed: {type(error).__name__}: {str(error).split('. ')[0]}")

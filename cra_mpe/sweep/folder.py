@@ -8,6 +8,7 @@ indicators.parquet      written last, so it is there only when the run is whole
 
 import json
 import shutil
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -18,10 +19,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.atomic import whole_file, write_text
+from cra_mpe.files.atomic import rename_all, whole_file, write_text
+from cra_mpe.files.lock import locked
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import DamagedError, check_format, is_io_error, read_parquet, read_provenance
 from cra_mpe.stock.saved_model import read_model
@@ -113,35 +114,33 @@ class RunFolder:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Hold the folder for this study. The system frees the lock however the process ends."""
+        """Hold the folder for this study."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: is a file; expected a folder for the results")
         self.path.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.path / ".lock")
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            raise InputError(f"{self.path}: another run is using this folder; wait for it, or use another") from None
-        try:
+        with locked(self.path):
             for leftover in (*self.path.glob(".indicators.*.tmp.parquet"), *self.parts.glob(".*.tmp.npy")):
-                leftover.unlink()
+                with suppress(OSError):
+                    leftover.unlink()
             yield
-        finally:
-            lock.release()
 
     def clear(self) -> None:
-        """Remove an earlier run, results first. Its report is set aside, since people add to theirs."""
-        self.set_report_aside()  # before anything is removed, since a file open in Excel stops it
-        self.indicators.unlink(missing_ok=True)
-        self.drop_parts()
-        for model in self.path.glob(f"stock-{'[0-9a-f]' * 12}.model"):
-            model.unlink()
+        """Remove an earlier run, or none of it. Its report is set aside, since people add to theirs."""
+        models = self.path.glob(f"stock-{'[0-9a-f]' * 12}.model")
+        self._discard([self.indicators, self.parts, *models, self.manifest])
 
-    def set_report_aside(self) -> None:
-        """Rename a report of results that are about to be replaced."""
+    def drop_unfinished_work(self) -> None:
+        """Remove the chunks' files, and set aside a report of results that are about to be replaced."""
+        self._discard([self.parts])
+
+    def _discard(self, paths: list[Path]) -> None:
+        """Everything is renamed before anything is deleted, since a file open in Excel stops a rename."""
+        retired = self.path / f".replaced-{uuid.uuid4().hex[:8]}"
+        moves = [(path, retired / path.name) for path in paths if path.exists()]
         if self.manifest.exists() and (self.path / "report").is_dir():
             names = (self.path / f"report-outdated-{k}" for k in count(1))
-            (self.path / "report").rename(next(name for name in names if not name.exists()))
+            moves.insert(0, (self.path / "report", next(name for name in names if not name.exists())))
+        rename_all(moves, retired)
 
     def write_manifest(self, manifest: dict[str, Any]) -> None:
         """Say what the folder holds."""
@@ -166,9 +165,8 @@ class RunFolder:
         return None
 
     def drop_parts(self) -> None:
-        """Remove the chunks' files."""
-        if self.parts.exists():
-            shutil.rmtree(self.parts)
+        """Remove the chunks' files of a finished run. Any that a virus scanner holds do no harm."""
+        shutil.rmtree(self.parts, ignore_errors=True)
 
 
 def folder_name(name: str) -> str:

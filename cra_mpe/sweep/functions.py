@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from cra_mpe.files.atomic import whole_file
-from cra_mpe.stock.source import cache_folder
 from harvest_rules.user.function import UserFunction
+from operating_model.cache_folder import cache_folder
 from operating_model.kernel.user_rule import compile_rule
 
 

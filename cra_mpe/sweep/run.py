@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from importlib.util import find_spec
+from numbers import Real
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -30,6 +31,7 @@ from operating_model.kernel.engine import SOURCE_DIGEST
 from operating_model.kernel.user_rule import compile_rule
 
 _log = logging.getLogger("cra_mpe")
+_WORKER_WAIT = 1800.0  # seconds
 # What run.json says of how a finished run's figures were made. Its format decides what some of them mean.
 _AS_MADE = ("format", "software", "engine", "study", "functions", "portable_functions")
 _BLOCKED_STEPS = (
@@ -47,6 +49,7 @@ def run(
     seed: int | None = None,
     draws: int | None = None,
     scheduler: str | None = None,
+    worker_wait: float | None = None,
     overwrite: bool = False,
 ) -> pd.DataFrame:
     """Run a study and return its indicators, a row a trial (or reference set) and rule.
@@ -56,12 +59,13 @@ def run(
     out: keep the results in this folder, and finish only what it lacks. Without it nothing is kept.
     jobs: threads; by default, one a core.
     scheduler: the address of a Dask scheduler to run on.
+    worker_wait: give up when its cluster has had no usable worker for this many seconds; by default, 1800.
     overwrite: start again, whatever `out` holds.
     """
     checked = read_study(study, stock=stock, seed=seed, draws=draws)
     with ExitStack() as stack:
         place = stack.enter_context(TemporaryDirectory()) if out is None else out
-        folder = sweep(checked, place, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
+        folder = sweep(checked, place, jobs=jobs, scheduler=scheduler, worker_wait=worker_wait, overwrite=overwrite)
         indicators = folder.read_indicators()
         indicators.attrs["notices"] = read_provenance(folder.indicators)["notices"] + folder.cautions
         return indicators
@@ -86,6 +90,16 @@ def threads(jobs: int | None) -> int:
     if jobs is not None and not (jobs == -1 or 1 <= jobs <= 1024):
         raise InputError(f"--jobs is {jobs}; expected 1 to 1024, or -1 for one a core")
     return jobs or -1
+
+
+def _patience(worker_wait: float | None, scheduler: str | None) -> float:
+    if worker_wait is None:
+        return _WORKER_WAIT
+    if isinstance(worker_wait, bool) or not isinstance(worker_wait, Real) or not worker_wait >= 0:
+        raise InputError(f"--worker-wait is {worker_wait!r}; expected seconds, 0 or more, or inf")
+    if not scheduler:
+        raise InputError("--worker-wait is for a Dask cluster; add --scheduler")
+    return float(worker_wait)
 
 
 def make_job(study: Study, jobs: int) -> Job:
@@ -113,11 +127,13 @@ def sweep(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_wait: float | None = None,
     overwrite: bool = False,
     size: int | None = None,
 ) -> RunFolder:
     """Bring a folder's results to completion. Without `out`, the folder is under `runs`."""
     jobs = threads(jobs)
+    patience = _patience(worker_wait, scheduler)
     if scheduler and not find_spec("distributed"):
         raise InputError('--scheduler needs Dask: in the cra-mpe checkout, pip install ".[cluster]"')
     manifest = describe(study) | {"engine": SOURCE_DIGEST}
@@ -126,7 +142,7 @@ def sweep(
     folder = free_folder(Path("runs"), study.name, earlier.suits) if out is None else RunFolder(out)
     with ExitStack() as stack:
         if scheduler:
-            from cra_mpe.sweep.cluster import cluster_results, connect
+            from cra_mpe.sweep.cluster import cluster_results, connect, enlisted
 
             client = stack.enter_context(connect(scheduler))
         stack.enter_context(folder.claimed())
@@ -138,9 +154,11 @@ def sweep(
             _log.warning(notice)
         if study.rules.has_blocked_steps():
             _log.warning(_BLOCKED_STEPS)
+        finished = not overwrite and folder.is_finished()
+        if scheduler and not finished:  # first, so that a cluster that cannot help costs no earlier results
+            workers = stack.enter_context(enlisted(client, job, study.rules, patience))
         if overwrite:
             folder.clear()
-        finished = folder.is_finished()
         if finished:  # the numbers are as they were made, but the labels may be new
             folder.cautions = earlier.cautions(folder)
             old = folder.read_manifest()
@@ -162,7 +180,7 @@ def sweep(
                 _log.info("Resuming: %d of %d chunks are already done.", len(chunks) - len(missing), len(chunks))
             with _progress(study, missing) as advance:
                 if scheduler:
-                    _keep(cluster_results(client, job, study.rules, missing), study, folder, advance)
+                    _keep(cluster_results(workers, study.rules, missing), study, folder, advance)
                 else:
                     _keep(local_results(job, study.rules, missing, jobs, advance), study, folder, lambda runs: None)
             assemble(study, chunks, folder, manifest)
@@ -177,8 +195,7 @@ def _drop_other_versions_work(folder: RunFolder, manifest: dict[str, Any]) -> No
     if folder.manifest.exists() and not same_version(folder.read_manifest(), manifest):
         if folder.parts.exists():
             _log.warning("Another version of cra-mpe began this run, so the chunks that it finished are run again.")
-        folder.set_report_aside()
-        folder.drop_parts()
+        folder.drop_unfinished_work()
 
 
 def _store_models(folder: RunFolder, job: Job, replace: bool) -> None:

@@ -25,7 +25,8 @@ from numba.core import config
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
-from platformdirs import user_cache_path
+
+from operating_model.cache_folder import cache_folder
 
 _PACKAGES = ("operating_model", "harvest_rules")
 _MOST_FILES = 24  # a version uses up to five, and a cluster's CPUs may share a folder
@@ -92,11 +93,8 @@ def _home(value: Any) -> ModuleType | None:
 def _folders() -> list[Path]:
     """Where the kernel may be kept, best first."""
     if config.CACHE_DIR:  # type: ignore[attr-defined]
-        return [Path(config.CACHE_DIR) / "cra-mpe"]  # type: ignore[attr-defined]
-    folders = [Path(__file__).parent / "__pycache__"]
-    with suppress(OSError, RuntimeError, KeyError):  # there may be no home
-        folders.append(Path(os.environ.get("CRA_MPE_CACHE") or user_cache_path("cra-mpe", appauthor=False)) / "kernel")
-    return folders
+        return [Path(os.path.expanduser(config.CACHE_DIR)) / "cra-mpe"]  # type: ignore[attr-defined]
+    return [Path(__file__).parent / "__pycache__", cache_folder() / "kernel"]
 
 
 class KernelCache(NullCache):

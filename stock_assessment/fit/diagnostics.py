@@ -1,10 +1,18 @@
 """How well the data are fitted, and whether the chains have converged."""
 
+import os
 import warnings
 from collections.abc import Mapping
+from contextlib import ExitStack
+from functools import cache
+from importlib import import_module
+from tempfile import TemporaryDirectory
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import platformdirs
 
 # Vehtari et al. (2021) for what advice rests on. The rest must only have mixed.
 LEADING = ("M", "ln_r0", "ln_q", "Bcurr", "Bcurr/Bref")
@@ -58,12 +66,28 @@ def mean_lengths(lengths: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+@cache
+def _arviz() -> ModuleType:
+    """On import ArviZ looks for a home, and notes the day in the user's cache. It fails without either."""
+    usual = platformdirs.user_cache_dir
+    with TemporaryDirectory() as spare, warnings.catch_warnings(), ExitStack() as undo:
+
+        def cache_dir(appname: str | None = None, *others: Any, **options: Any) -> str:
+            return spare if appname == "arviz" else usual(appname, *others, **options)
+
+        platformdirs.user_cache_dir = cache_dir
+        undo.callback(setattr, platformdirs, "user_cache_dir", usual)
+        if os.path.expanduser("~") == "~":
+            home = "USERPROFILE" if os.name == "nt" else "HOME"
+            os.environ[home] = spare
+            undo.callback(os.environ.pop, home)
+        warnings.simplefilter("ignore", FutureWarning)  # it announces its next release
+        return import_module("arviz")
+
+
 def chain_table(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """Quantiles, rank-normalised split R-hat and effective sample sizes of (chain, sample) draws, by name."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next release on import
-        import arviz
-
+    arviz = _arviz()
     rows = {}
     with np.errstate(all="ignore"):  # a chain that never moved has no variance
         for name, values in draws.items():

@@ -17,7 +17,8 @@ from typing import Any
 
 import jax
 from jax.experimental.compilation_cache import compilation_cache
-from platformdirs import user_cache_path
+
+from operating_model.cache_folder import cache_folder
 
 _MOST_BYTES = 250_000_000  # on disk; the programs longest unused go first
 _MOST_IN_MEMORY = 8
@@ -89,7 +90,7 @@ def _own_folder() -> Path | None:
     """Turn on JAX's cache in the user's cache folder, unless they chose a place for it or it cannot be written."""
     if "JAX_COMPILATION_CACHE_DIR" in os.environ or jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
         return None
-    folder = Path(os.environ.get("CRA_MPE_CACHE") or user_cache_path("cra-mpe", appauthor=False)) / "jax"
+    folder = cache_folder() / "jax"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         TemporaryFile(dir=folder).close()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cra_mpe.stock.source import cache_folder
+from operating_model.cache_folder import cache_folder
 
 jax = pytest.importorskip("jax")
 from jax.experimental.compilation_cache import compilation_cache  # noqa: E402

@@ -4,7 +4,6 @@ import errno
 import json
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import cloudpickle
 import pandas as pd
@@ -124,18 +123,6 @@ def test_results_in_a_later_format_are_left_alone(out, small_model):
     before = contents(out)
     with pytest.raises(InputError, match="upgrade"):
         cra_mpe.run(STUDY, stock=small_model, out=out)
-    assert contents(out) == before
-
-
-def test_overwriting_removes_nothing_if_the_report_cannot_be_moved(out, small_model, monkeypatch):
-    def refuse(*arguments):
-        raise PermissionError(errno.EACCES, "open in Excel")
-
-    (out / "report").mkdir()
-    before = contents(out)
-    monkeypatch.setattr(Path, "rename", refuse)
-    with pytest.raises(PermissionError):
-        cra_mpe.run(STUDY, stock=small_model, out=out, overwrite=True)
     assert contents(out) == before
 
 

@@ -18,7 +18,7 @@ from cra_mpe.choice.reference_level.search import search
 from cra_mpe.choice.reference_level.words import UNCHECKED, search_notices, summary
 from cra_mpe.choice.standard_errors import other_seeds
 from cra_mpe.errors import at
-from cra_mpe.files.atomic import write_text
+from cra_mpe.files.atomic import files_together, write_text
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
 from cra_mpe.files.paths import user_path
@@ -84,9 +84,9 @@ def reference_level(
     if out is not None:
         from cra_mpe.choice.reference_level.figure import draw_curves
 
-        out = user_path(out)
-        write_csv(with_notices(table, notices), out / "reference_level.csv")
-        draw_curves(table, found, settings.name, notices, out / "reference_level.png")
-        write_text(out / "reference_level.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
+        with files_together(user_path(out)) as draft:
+            write_csv(with_notices(table, notices), draft / "reference_level.csv")
+            draw_curves(table, found, settings.name, notices, draft / "reference_level.png")
+            write_text(draft / "reference_level.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
     table.attrs |= record | {"summary": summary(found, settings, notices)}
     return table
