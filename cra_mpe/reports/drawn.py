@@ -1,6 +1,7 @@
 """Draw the pack's figures on another core, while this one simulates and writes."""
 
 import signal
+import sys
 from collections.abc import Iterable, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
@@ -54,7 +55,10 @@ class Studio:
             if future:
                 future.cancel()
         if self._pool:
-            self._pool.shutdown(wait=False)
+            # R ends without Python's own tidying up, and an open pool would then warn of leaks.
+            under_r = "rpytools" in sys.modules  # reticulate's own package
+            self._pool.shutdown(wait=under_r)
+            self._pool = None
 
     def draw(self, charts: Iterable[Chart], notices: Sequence[str]) -> None:
         """Start on some charts, with `notices` beneath each."""
