@@ -1,13 +1,16 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
-BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PROGRAMS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(PROGRAMS)
+LOWEST ?= .venv-lowest
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+IN_PARALLEL := -n auto --maxprocesses 4 --dist loadfile
+PYTEST := $(BIN)/python -m pytest $(IN_PARALLEL)
 DEMO := runs/cra1-report
 # Some containers set this, and every command of the tests would then compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run explore test test-slow kernel lint install-check benchmarks results
+.PHONY: run explore test test-slow test-lowest kernel lint install-check benchmarks results
 
 run: .venv/has-product
 	$(BIN)/cra-mpe run --out $(DEMO)
@@ -17,13 +20,17 @@ explore: .venv/has-product
 	$(BIN)/cra-mpe explore
 
 # Idle BLAS threads would spin on the other workers' cores.
-test test-slow: export OPENBLAS_NUM_THREADS = 1
+test test-slow test-lowest: export OPENBLAS_NUM_THREADS = 1
 
 test: kernel
 	$(PYTEST) -m "not slow"
 
 test-slow: kernel
 	$(PYTEST) -m slow
+
+test-lowest: $(LOWEST)/has-floors
+	$(LOWEST)/$(PROGRAMS)/python -c "import cra_mpe; cra_mpe.run(draws=2)"
+	$(LOWEST)/$(PROGRAMS)/python -m pytest $(IN_PARALLEL) -m "not slow"
 
 # A small run compiles the kernel once, where each of the tests' workers would otherwise do so.
 kernel: .venv/has-tools
@@ -58,3 +65,10 @@ results: .venv/has-product
 .venv/has-tools: pyproject.toml | .venv/has-build
 	$(PIP) --no-compile --editable ".[dev]"
 	touch $@ .venv/has-product
+
+# The lowest version of each dependency that pyproject.toml allows, on the lowest Python
+$(LOWEST)/has-floors: pyproject.toml | .venv/pyvenv.cfg
+	$(PIP) "uv>=0.8"
+	$(BIN)/uv venv --quiet --clear --python 3.11 $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[fit,cluster,netcdf,test]"
+	touch $@
