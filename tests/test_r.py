@@ -17,6 +17,7 @@ RUN = re.compile(r"(?<!<!-- not run -->\n)^```r\n(.*?)^```", re.MULTILINE | re.D
 CHECKS = """
 stopifnot(identical(class(results), "data.frame"), all(vapply(results, is.atomic, TRUE)))
 stopifnot(is.character(results$trial), is.numeric(results$tacc), anyNA(results$tacc))
+stopifnot(identical(results$latent_year, logical(18)))
 stopifnot(identical(two$type, rules$type), two$tacc[1] == 130, two$multiplier[2] == 90, nrow(shortlist) > 0)
 write.csv(results, "seen-in-r.csv", row.names = FALSE)
 """
