@@ -8,10 +8,12 @@ import pandas as pd
 
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.observations import at_steps
+from cra_mpe.stock.region_rows import region_part, stacked
 from cra_mpe.stock.rows import faults_of, step_names
-from operating_model.history import history_steps, replay
-from operating_model.population import DRAWS_AT_A_TIME, Population
+from operating_model.history import history_steps, replay_regions
+from operating_model.population import DRAWS_AT_A_TIME
 from operating_model.reference_points import reference_biomass
+from operating_model.regions.populations import Regions
 from operating_model.settings import StockSettings
 
 _log = logging.getLogger("cra_mpe")
@@ -27,7 +29,7 @@ class Agreement:
 
     draws: how many were compared one by one; 0 where the posterior median was.
     typical, worst: the median and the largest of those differences.
-    where: the step, and any draw, of the worst.
+    where: the step, and any region and draw, of the worst.
     """
 
     draws: int
@@ -64,6 +66,8 @@ class Agreement:
 
 def check_assessment_biomass(frame: pd.DataFrame, settings: StockSettings, draws: int, place: object) -> pd.DataFrame:
     """The rows that a posterior of `draws` draws can be compared with, in order of any draw and of time."""
+    if "region" in frame:
+        return _checked_by_region(frame, settings, draws, place)
     with faults_of(place) as faults:
         if "season" not in frame or frame["season"].isna().all():
             frame = frame.assign(season=1)
@@ -90,26 +94,44 @@ def check_assessment_biomass(frame: pd.DataFrame, settings: StockSettings, draws
         return frame.sort_values(keys, ignore_index=True)[[*keys, "biomass"]]
 
 
+def _checked_by_region(frame: pd.DataFrame, settings: StockSettings, draws: int, place: object) -> pd.DataFrame:
+    """The same for each region that has rows."""
+    with faults_of(place) as faults:
+        frame = frame[frame["biomass"].notna()]
+        regions = [name for name in settings.regions if (frame["region"] == name).any()] or [""]
+        parts = {}
+        for name in regions:
+            rows, of_region = region_part("assessment_biomass", frame, name, faults)
+            parts[name] = check_assessment_biomass(rows, settings, draws, of_region)
+        if len({"draw" in part for part in parts.values()}) > 1:
+            faults.add("only some regions have draws; give one in every row, or in none for the median")
+        return stacked(parts)
+
+
 def compare_biomass(stock: Stock) -> Agreement | None:
     """Replay a stock's history against its assessment's biomass, if it has that table."""
     theirs = stock.assessment_biomass
     posterior = stock.posterior
     if theirs is None or posterior is None:
         return None
-    steps = history_steps(stock.settings, stock.series)
+    by_region = stock.settings.by_region()
+    steps = [history_steps(own, stock.series.of(name)) for name, own in by_region.items()]
+    region = pd.Index(by_region).get_indexer(theirs["region"]) if "region" in theirs else np.zeros(len(theirs), int)
     when = ["year", "season"]
-    step = pd.MultiIndex.from_frame(steps[when]).get_indexer(pd.MultiIndex.from_frame(theirs[when]))
+    step = pd.MultiIndex.from_frame(steps[0][when]).get_indexer(pd.MultiIndex.from_frame(theirs[when]))
     by_draw = "draw" in theirs
     if by_draw:
         numbers, series = np.unique(theirs["draw"], return_inverse=True)
-        ours = _replayed(stock.settings, steps, posterior.iloc[numbers - 1])[step, series]
+        ours = _replayed(stock.settings, steps, posterior.iloc[numbers - 1])[region, step, series]
     else:
         series = np.zeros(len(theirs), int)
-        ours = np.median(_replayed(stock.settings, steps, posterior), axis=1)[step]
+        ours = np.median(_replayed(stock.settings, steps, posterior), axis=2)[region, step]
     difference = np.nan_to_num(np.abs(ours / theirs["biomass"].to_numpy() - 1), nan=np.inf, posinf=np.inf)
     largest = pd.Series(difference).groupby(series).max()
     row = int(difference.argmax())
     where = step_names([theirs[when].iloc[row].tolist()], stock.settings.years)
+    if "region" in theirs:
+        where = f"{theirs['region'].iloc[row]}, {where}"
     if by_draw:
         where += f", draw {theirs['draw'].iloc[row]}"
     return Agreement(len(largest) if by_draw else 0, float(largest.median()), float(largest.max()), where)
@@ -122,14 +144,17 @@ def with_agreement(warnings: tuple[str, ...], agreement: Agreement | None) -> tu
     return tuple(text for text in warnings if not text.startswith(NOT_REPRODUCED)) + agreement.warnings
 
 
-def _replayed(settings: StockSettings, steps: pd.DataFrame, posterior: pd.DataFrame) -> np.ndarray:
-    """(step, draw) tonnes at the start of each step, counted as for Bref."""
-    in_ss = (steps["season"] == 2).to_numpy()[:, None]
+def _replayed(settings: StockSettings, steps: list[pd.DataFrame], posterior: pd.DataFrame) -> np.ndarray:
+    """(region, step, draw) tonnes at the start of each step, counted as for Bref."""
+    in_ss = (steps[0]["season"] == 2).to_numpy()[:, None]
     blocks = []
     for start in range(0, len(posterior), DRAWS_AT_A_TIME):
         draws = posterior.iloc[start : start + DRAWS_AT_A_TIME]
-        population = Population(settings, {str(name): values.to_numpy() for name, values in draws.items()})
-        _, history = replay(population, steps)
-        aw, ss = (reference_biomass(population, steps, history.numbers, season) for season in (0, 1))
-        blocks.append(np.where(in_ss, ss, aw))
-    return np.concatenate(blocks, axis=1)
+        regions = Regions(settings, {str(name): values.to_numpy() for name, values in draws.items()})
+        _, histories = replay_regions(regions, steps)
+        block = []
+        for population, own, history in zip(regions.populations, steps, histories, strict=True):
+            aw, ss = (reference_biomass(population, own, history.numbers, season) for season in (0, 1))
+            block.append(np.where(in_ss, ss, aw))
+        blocks.append(np.stack(block))
+    return np.concatenate(blocks, axis=2)

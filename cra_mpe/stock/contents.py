@@ -6,9 +6,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cra_mpe.errors import InputError
 from cra_mpe.stock.posterior.labels import PosteriorWarning
 from cra_mpe.stock.settings import StockFile
-from operating_model.series import FisherySeries
+from operating_model.regions.checks import unknown
+from operating_model.regions.movement import links
+from operating_model.regions.populations import own_values
+from operating_model.series import FisherySeries, rows_of
 from stock_assessment.fit.observations import Observations
 
 
@@ -18,6 +22,8 @@ class Stock:
 
     assessment_biomass: year, season, biomass (tonnes) and perhaps draw, as the model that made the
     posterior gave them. It says nothing of any other posterior.
+
+    With regions, each table has a `region` column, and `north.M` in the posterior is a region's own `M`.
     """
 
     settings: StockFile
@@ -25,6 +31,22 @@ class Stock:
     observations: Observations
     posterior: pd.DataFrame | None
     assessment_biomass: pd.DataFrame | None = None
+
+    def in_region(self, name: str) -> "Stock":
+        """One region as a stock by itself, without movement, and without the tags that have no region."""
+        by_region = self.settings.by_region()
+        if name not in by_region:
+            raise InputError(unknown("region", name, self.settings.regions))
+        if not self.settings.regions:
+            return self
+        posterior = self.posterior
+        if posterior is not None:
+            moving = [column for link in links(self.settings) for column in link.parameters]
+            columns = {str(column): values for column, values in posterior.items() if column not in moving}
+            posterior = pd.DataFrame(own_values(columns, name))
+        biomass = None if self.assessment_biomass is None else rows_of(self.assessment_biomass, name)
+        biomass = None if biomass is None or biomass.empty else biomass
+        return Stock(by_region[name], self.series.of(name), self.observations.of(name), posterior, biomass)
 
 
 def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:

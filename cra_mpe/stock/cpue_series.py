@@ -1,14 +1,17 @@
 """A CPUE table with several series: one that rules see, and others that only the fit reads."""
 
 import logging
+from collections.abc import Collection
 
 import pandas as pd
 
 from cra_mpe.errors import FaultsError, InputError, noting, suggestion
 from cra_mpe.stock.observations import check_cpue, check_other_cpue
+from cra_mpe.stock.region_rows import in_region, stacked
 from cra_mpe.stock.rows import TableFaults
 from cra_mpe.stock.settings import StockFile
 from harvest_rules.words import listed
+from operating_model.series import rows_of
 from stock_assessment.fit.settings import FIT_PARAMETERS, series_key, series_parameters
 
 _log = logging.getLogger(__name__)
@@ -68,10 +71,35 @@ def _main_key(spelt: dict[str, str], settings: StockFile, place: object, setting
 
 
 def check_series_settings(other: pd.DataFrame, settings: StockFile, place: object) -> None:
-    """Refuse changed settings that name a series which the stock lacks. `other` is as `split_series` gave it."""
-    others = {series_key(name): name for name in other.get("series", ())}
-    main = settings.projection.cpue_series
-    _check_settings(others | ({series_key(main): main} if main else {}), list(others), settings, place)
+    """Refuse settings that name a series which the stock lacks. `other` is as a `Stock` holds it.
+
+    What is given for all regions needs only one that has the series.
+    """
+    by_region = settings.by_region()
+    mains = {region: own.projection.cpue_series for region, own in by_region.items()}
+    seen = {series_key(main) for main in mains.values() if main}
+    series = [name for name in settings.fit.cpue.series if series_key(name) not in seen]
+    checks = {"": with_series_of(settings, series, settings.parameters)}
+    for name, region in settings.regions.items():
+        series = region.fit.get("cpue", {}).get("series", ())
+        checks[name] = with_series_of(by_region[name], series, region.parameters)
+    faults: list[str] = []
+    for name, own in checks.items():
+        rows = rows_of(other, name) if name else other
+        others = {series_key(each): each for each in rows.get("series", ())}
+        named = {series_key(main): main for region, main in mains.items() if main and name in ("", region)}
+        with noting(faults):
+            _check_settings(others | named, list(others), own, in_region(place, name))
+    if faults:
+        raise FaultsError(faults[0], faults)
+
+
+def with_series_of(settings: StockFile, series: Collection[str], parameters: Collection[str]) -> StockFile:
+    """The settings with only these entries of `fit.cpue.series` and of `parameters`."""
+    cpue = settings.fit.cpue
+    cpue = cpue.model_copy(update={"series": {name: each for name, each in cpue.series.items() if name in series}})
+    kept = {name: entry for name, entry in settings.parameters.items() if name in parameters}
+    return settings.model_copy(update={"fit": settings.fit.model_copy(update={"cpue": cpue}), "parameters": kept})
 
 
 def _check_settings(spelt: dict[str, str], others: list[str], settings: StockFile, place: object) -> None:
@@ -98,6 +126,9 @@ def _check_settings(spelt: dict[str, str], others: list[str], settings: StockFil
 
 def joined_series(main: pd.DataFrame, other: pd.DataFrame, settings: StockFile) -> pd.DataFrame:
     """The one table that `split_series` would split into these."""
+    if settings.regions:
+        by_region = settings.by_region().items()
+        return stacked({name: joined_series(rows_of(main, name), rows_of(other, name), own) for name, own in by_region})
     if other.empty and settings.projection.cpue_series is None:
         return main
     named = main.assign(series=settings.projection.cpue_series)

@@ -16,7 +16,9 @@ from cra_mpe.stock.columns import COLUMNS
 from cra_mpe.stock.contents import Stock, stock_digest, stock_tables
 from cra_mpe.stock.cpue_series import joined_series
 from cra_mpe.stock.folder import SETTINGS_FILE, read_stock, table_files
+from cra_mpe.stock.region_rows import stacked
 from cra_mpe.stock.toml_text import stock_toml
+from operating_model.series import rows_of
 from operating_model.settings import SEASONS, SEXES
 
 
@@ -56,6 +58,8 @@ def _write_files(stock: Stock, folder: Path) -> None:
         if frame.empty:
             continue
         frame = _limit_changes(frame) if name == "size_limits" else frame.dropna(axis="columns", how="all")
+        if name == "tags" and "region" in frame and frame["region"].eq("").all():
+            frame = frame.drop(columns="region")
         if "season" in frame:
             seasons = frame["season"].map(dict(enumerate(SEASONS, 1)))
             annual = (frame["year"] < settings.years.first_seasonal) & (frame["season"] == 1)
@@ -68,6 +72,10 @@ def _write_files(stock: Stock, folder: Path) -> None:
 
 def _limit_changes(limits: pd.DataFrame) -> pd.DataFrame:
     """Only the rows where a limit changes, and no seasons if they never differ."""
+    if "region" in limits:
+        parts = {region: _limit_changes(rows_of(limits, region)) for region in limits["region"].unique()}
+        first, *others = (part.reset_index(drop=True) for part in parts.values())
+        return first if all(map(first.equals, others)) else stacked(parts)
     sexes = list(SEXES)
     if (limits.groupby("year")[sexes].nunique() == 1).all(axis=None):
         limits = limits.drop_duplicates("year").drop(columns="season")

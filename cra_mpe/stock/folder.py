@@ -9,16 +9,16 @@ import pandas as pd
 
 from cra_mpe.errors import FaultsError, InputError, noting
 from cra_mpe.files.paths import user_path, written_path
-from cra_mpe.files.tables import SUFFIXES, CellsError, check_frame, name_key, read_table
-from cra_mpe.stock import catches, observations
+from cra_mpe.files.tables import SUFFIXES, CellsError, name_key, read_table
 from cra_mpe.stock.assessment_biomass import check_assessment_biomass
 from cra_mpe.stock.columns import COLUMNS, REQUIRED_TABLES
 from cra_mpe.stock.contents import Stock
-from cra_mpe.stock.cpue_series import split_series
 from cra_mpe.stock.posterior.draws import read_posterior
+from cra_mpe.stock.region_rows import REGION
 from cra_mpe.stock.rows import TableFaults
 from cra_mpe.stock.settings import StockFile
 from cra_mpe.stock.settings_faults import UNREADABLE, Doubtful, read_settings
+from cra_mpe.stock.table_checks import checked_tables, gathered, placed_tables
 from cra_mpe.stock.year_list import list_awaited, list_for_hand, without_echoes, year_added_by_hand
 from operating_model.series import FisherySeries
 from stock_assessment.fit.observations import Observations
@@ -31,19 +31,8 @@ _POSTERIOR_NEEDS = (
     *("years.first", "years.last", "years.first_seasonal", "recruitment.estimated", "recruitment.relation"),
     *("biology.growth", "biology.growth_change", "biology.density_dependent_growth"),
     *("fishery.selectivity", "fishery.selectivity_changes", "fishery.vulnerability", "fishery.fished_before"),
-    *("parameters", "posterior"),
+    *("parameters", "posterior", "movement"),
 )
-_SERIES = {
-    "catches": catches.check_catches,
-    "size_limits": catches.check_size_limits,
-    "offset_cpue": observations.check_offset_cpue,
-}
-_OBSERVATIONS = {
-    "lengths": observations.check_lengths,
-    "tags": observations.check_tags,
-    "catch_rate": observations.check_catch_rate,
-    "puerulus": observations.check_puerulus,
-}
 _UNREAD = (".xls", ".ods", ".rds", ".rdata")
 
 
@@ -60,16 +49,18 @@ def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
     of_settings = TableFaults(path)
     settings, doubtful = read_settings(path, of_settings.messages)
     found: list[str] = []
-    tables = _read_tables(folder, found)
-    for _, faults in tables.values():
+    read = _read_tables(folder, found, bool(settings.regions))
+    for _, faults in read.values():
         faults.years_known = not doubtful.touches("years.first", "years.last", "years.first_seasonal")
         faults.sizes_known = not doubtful.touches("sizes")
-    checked = _checked(settings, tables, of_settings, doubtful)
+    tables = placed_tables(settings, read, doubtful)
+    checked = checked_tables(settings, tables, of_settings, doubtful)
 
     frames = {name: frame for name, (frame, _) in tables.items()}
     by_hand = None if doubtful.touches("years") else year_added_by_hand(settings, frames)
     posterior = None
-    if with_posterior and not doubtful.touches(*_POSTERIOR_NEEDS):
+    needs_known = not any(doubtful.of(region).touches(*_POSTERIOR_NEEDS) for region in settings.by_region())
+    if with_posterior and needs_known and "regions" not in doubtful:
         with noting(found):
             posterior, settings = _posterior(folder, settings)
     biomass = None
@@ -77,7 +68,7 @@ def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
         frame, faults = tables["assessment_biomass"]
         biomass = check_assessment_biomass(frame, settings, len(posterior), faults)
 
-    of_tables = [message for _, faults in tables.values() for message in faults.messages]
+    of_tables = [message for _, faults in read.values() for message in faults.messages]
     messages = [message for message in of_settings.messages + of_tables + found if UNREADABLE not in message]
     to_do = []
     if by_hand:
@@ -93,7 +84,7 @@ def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
     if with_posterior and posterior is None and "assessment_biomass" in tables:
         source = tables["assessment_biomass"][1].place
         _log.warning("%s is not used, since there is no posterior to compare it with", source)
-    return Stock(settings, *_gathered(checked), posterior, biomass)
+    return Stock(settings, *gathered(checked), posterior, biomass)
 
 
 def _listed(messages: list[str], place: object) -> str:
@@ -107,26 +98,27 @@ def _listed(messages: list[str], place: object) -> str:
     return "\n".join(lines)
 
 
-def _read_tables(folder: Path, found: list[str]) -> dict[str, tuple[pd.DataFrame, TableFaults]]:
+def _read_tables(folder: Path, found: list[str], has_regions: bool) -> dict[str, tuple[pd.DataFrame, TableFaults]]:
     """What can be read of each table. The faults of those that cannot be read at all are added to `found`."""
     tables = {}
     for name in COLUMNS:
         with noting(found):
             if file := _table_file(folder, name):
-                tables[name] = _read(file, name)
+                tables[name] = _read(file, name, has_regions)
             elif name in REQUIRED_TABLES:
                 raise InputError(f"{folder}: no {name}.csv (or .xlsx, .tsv, .txt or .parquet)")
     return tables
 
 
-def _read(file: Path, name: str) -> tuple[pd.DataFrame, TableFaults]:
+def _read(file: Path, name: str, has_regions: bool) -> tuple[pd.DataFrame, TableFaults]:
+    columns = COLUMNS[name] if name == "tags" and not has_regions else (*COLUMNS[name], REGION)
     try:
         # A tagging database has many more columns than the fit needs.
-        return read_table(file, COLUMNS[name], others="ignore" if name == "tags" else "refuse"), TableFaults(file)
+        return read_table(file, columns, others="ignore" if name == "tags" else "refuse"), TableFaults(file)
     except CellsError as error:
         bad = error.bad
         # A row with a bad amount still has its place in the history.
-        labels = [column.name for column in COLUMNS[name] if column.kind != "number" or column.name == "size"]
+        labels = [column.name for column in columns if column.kind != "number" or column.name == "size"]
         unplaced = bad.filter(labels).any(axis="columns")
         faulty = set(bad.index[bad.any(axis="columns")])
         faults = TableFaults(file, error.faults, faulty, set(bad.index[unplaced]))
@@ -156,45 +148,14 @@ def check_tables(
 ) -> tuple[FisherySeries, Observations]:
     """Check tables against the settings, which came from `place`.
 
-    Each table is a frame with the `COLUMNS` of its name, and where it came from.
+    Each table is a frame with the `COLUMNS` of its name and any `region`, and where it came from.
     """
     of_settings = TableFaults(place)
     noted = {name: (frame, TableFaults(source)) for name, (frame, source) in tables.items()}
-    checked = _checked(settings, noted, of_settings, Doubtful())
+    checked = checked_tables(settings, placed_tables(settings, noted, Doubtful()), of_settings, Doubtful())
     if messages := [message for _, faults in noted.values() for message in faults.messages] + of_settings.messages:
         raise FaultsError(_listed(messages, place), messages)
-    return _gathered(checked)
-
-
-def _checked(
-    settings: StockFile,
-    tables: Mapping[str, tuple[pd.DataFrame, TableFaults]],
-    of_settings: TableFaults,
-    doubtful: Doubtful,
-) -> dict[str, pd.DataFrame]:
-    """The tables as a `Stock` holds them, which mean nothing if any fault has been noted."""
-    checked = {}
-    for name, check in (_SERIES | _OBSERVATIONS).items():
-        if name in tables:
-            frame, faults = tables[name]
-            checked[name] = check(frame, settings, faults)
-        elif name not in REQUIRED_TABLES:
-            empty = pd.DataFrame(columns=[column.name for column in COLUMNS[name]])
-            checked[name] = check(check_frame(empty, COLUMNS[name], name), settings, TableFaults(name))
-    if "cpue" in tables:
-        frame, faults = tables["cpue"]
-        of_names = TableFaults(of_settings.place) if doubtful.touches("projection.cpue_series") else of_settings
-        checked["cpue"], checked["other_cpue"] = split_series(frame, settings, faults, of_names)
-    if "catches" in tables:
-        catches.check_tonnes(settings, checked["catches"], of_settings)
-    return checked
-
-
-def _gathered(checked: Mapping[str, pd.DataFrame]) -> tuple[FisherySeries, Observations]:
-    return (
-        FisherySeries(**{name: checked[name] for name in ("cpue", *_SERIES)}),
-        Observations(**{name: checked[name] for name in ("other_cpue", *_OBSERVATIONS)}),
-    )
+    return gathered(checked)
 
 
 def table_files(folder: Path, name: str) -> list[Path]:

@@ -33,6 +33,10 @@ class Doubtful(set[str]):
         """Whether any of these keys or tables is, holds or lies within one of them."""
         return any(_within(key, other) or _within(other, key) for key in keys for other in self)
 
+    def of(self, region: str) -> "Doubtful":
+        """The same for one region as a stock by itself."""
+        return Doubtful(key.removeprefix(f"regions.{region}.") for key in self)
+
 
 def _within(key: str, table: str) -> bool:
     return f"{key}.".startswith(f"{table}.")

@@ -8,6 +8,7 @@ from typing import Any
 import tomli_w
 
 from cra_mpe.stock.settings import StockFile
+from operating_model.regions.settings import OVERRIDES
 
 _COMMENTS = {
     ".awaiting": "still to be supplied for the last year; take out any that will not be",
@@ -37,6 +38,11 @@ _COMMENTS = {
     "projection.offset_cpue": "on mean CPUE; else estimated",
     "fit": "How `cra-mpe fit` weights each data set",
     "parameters": "Starting values, bounds and priors for `cra-mpe fit`. Fixed values also fill gaps in a posterior",
+    "regions": "A region's own keys take the place of those above. A parameter is shared unless a region has its own",
+    "regions.share": "of the TACC",
+    "quota_areas": "Each area's TACCs already set, from the first projected year",
+    "movement.share": "of those animals, in each season",
+    "movement.sizes": "mm",
     "provenance": "Where this stock came from; never used in a calculation",
 }
 _BLANK_FORMS = {
@@ -49,16 +55,17 @@ _BLANK_FORMS = {
 
 def stock_toml(settings: StockFile, provenance: Mapping[str, Any]) -> str:
     """The text of stock.toml, for a folder whose posterior has our own name and columns."""
-    data = settings.model_dump(exclude={"posterior", "provenance"})
+    data = settings.model_dump(exclude={"posterior", "provenance", "regions", "quota_areas", "movement"})
     data["parameters"] = {name: entry.model_dump(exclude_defaults=True) for name, entry in settings.parameters.items()}
     data["provenance"] = dict(provenance)
-    for key in ("awaiting", "movement"):
-        if not data[key]:
-            del data[key]
+    if not data["awaiting"]:
+        del data["awaiting"]
     data = {"format": data.pop("format"), **data}
     lines = ["# A stock for cra-mpe. Its tables and posterior are the other files in this folder."]
     lines += [_line("", key, value) for key, value in data.items() if not isinstance(value, dict)]
     for table, keys in data.items():
+        if table == "provenance":
+            lines += _region_lines(settings)
         if not isinstance(keys, dict) or not keys:
             continue
         lines += ["", *([f"# {_COMMENTS[table]}."] if table in _COMMENTS else []), f"[{table}]"]
@@ -68,6 +75,27 @@ def stock_toml(settings: StockFile, provenance: Mapping[str, Any]) -> str:
             elif table == "projection" or (table, key) == ("status", "bref"):
                 lines.append(f"# {key} = {_BLANK_FORMS.get(key, 'TONNES')}{_comment(table, key)}")
     return "\n".join(lines) + "\n"
+
+
+def _region_lines(settings: StockFile) -> list[str]:
+    """The regions, quota areas and movements, with only the keys that were given."""
+    lines = []
+    heading = [f"# {_COMMENTS['regions']}."]
+    for name, region in settings.regions.items():
+        keys = region.model_dump(exclude_defaults=True)
+        lines += ["", *heading, f"[regions.{_key(name)}]"]
+        heading = []
+        lines += [_line("regions", key, value) for key, value in keys.items() if key not in OVERRIDES]
+        for table in (table for table in OVERRIDES if table in keys):
+            lines += ["", f"[regions.{_key(name)}.{table}]"]
+            lines += [_line(table, key, value) for key, value in keys[table].items() if value is not None]
+    if settings.quota_areas:
+        lines += ["", f"# {_COMMENTS['quota_areas']}.", "[quota_areas]"]
+        lines += [_line("quota_areas", name, area.model_dump()) for name, area in settings.quota_areas.items()]
+    for movement in settings.movement:
+        lines += ["", "[[movement]]"]
+        lines += [_line("movement", key, value) for key, value in movement.model_dump(exclude_defaults=True).items()]
+    return lines
 
 
 def _comment(table: str, key: str) -> str:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from operating_model.series import rows_of
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -18,6 +20,8 @@ class Observations:
     catch_rate: year, season, catch_rate (kg/day).
     puerulus: year (of settlement), index, se (of its logarithm).
     other_cpue: series (its name), year, season, cpue, se. The series that rules see is not here.
+
+    For a stock of several regions each has a `region` column too, which is "" for tags of no region.
     """
 
     lengths: pd.DataFrame
@@ -25,6 +29,10 @@ class Observations:
     catch_rate: pd.DataFrame
     puerulus: pd.DataFrame
     other_cpue: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def of(self, region: str) -> "Observations":
+        """One region's, as a stock by itself would have them. Tags of no region are under the empty name."""
+        return Observations(**{name: rows_of(frame, region) for name, frame in vars(self).items()})
 
 
 def known_by(table: pd.DataFrame, year: int) -> np.ndarray:
