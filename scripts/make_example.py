@@ -13,10 +13,12 @@ from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.export import write_stock
 from cra_mpe.stock.settings import StockFile
 from operating_model.growth import increment_sd, mean_increment
-from operating_model.history import History, history_steps, replay
+from operating_model.history import History, history_steps, replay, replay_regions
 from operating_model.parameters import deviation_name
 from operating_model.population import Population
-from operating_model.series import FisherySeries, time_steps
+from operating_model.regions.populations import Regions
+from operating_model.regions.settings import regional
+from operating_model.series import FisherySeries, rows_of, time_steps
 from operating_model.settings import CLASSES, SEXES
 from stock_assessment.fit.observations import Observations
 
@@ -24,6 +26,8 @@ FOLDER = Path(__file__).parent.parent / "scenarios" / "stocks" / "example"
 DRAWS = 400
 MEASURED, TAGS = 300, 400  # animals in a length record, and recaptures of each sex
 MEASUREMENT_SD = 0.6  # mm
+COMMERCIAL = {1960: 80.0, 1968: 245, 1976: 225, 1984: 165, 1992: 135, 1996: 120}  # a boom, a decline, a steady quota
+Spread = dict[str, tuple[float, float]]  # each parameter's true value, and the SD of the draws about it
 
 # The true value, the SD of the draws about it, and the bounds of a fit
 ESTIMATED = {
@@ -101,8 +105,10 @@ def make_settings() -> StockFile:
     )
 
 
-def make_catches(settings: StockFile, rng: np.random.Generator) -> pd.DataFrame:
-    """A boom, a decline and a steady quota."""
+def make_catches(
+    settings: StockFile, rng: np.random.Generator, commercial: dict[int, float] = COMMERCIAL, share: float = 1
+) -> pd.DataFrame:
+    """Catches that follow the `commercial` tonnes of some years, with a `share` of the other sectors'."""
     steps = time_steps(settings.years)
     year, annual = steps["year"], steps["year"] < settings.years.first_seasonal
 
@@ -111,24 +117,63 @@ def make_catches(settings: StockFile, rng: np.random.Generator) -> pd.DataFrame:
         return (total * np.where(annual, 1, np.where(steps["season"] == 1, aw_share, 1 - aw_share))).round(1)
 
     aw_share = np.interp(year, [1984, 2013], [0.45, 0.6])
-    steps["commercial"] = split({1960: 80, 1968: 245, 1976: 225, 1984: 165, 1992: 135, 1996: 120}, aw_share, 0.04)
-    steps["recreational"] = split({1960: 15, 1984: 35, 2013: 50}, 0.1, 0.05)
-    steps["customary"] = split({1960: 10}, 0.1, 0)
-    steps["illegal"] = split({1960: 10, 1984: 25, 2000: 55}, aw_share, 0)
+    steps["commercial"] = split(commercial, aw_share, 0.04)
+    steps["recreational"] = split({1960: 15 * share, 1984: 35 * share, 2013: 50 * share}, 0.1, 0.05)
+    steps["customary"] = split({1960: 10 * share}, 0.1, 0)
+    steps["illegal"] = split({1960: 10 * share, 1984: 25 * share, 2000: 55 * share}, aw_share, 0)
     return steps.assign(
         sl=(steps["commercial"] + steps["recreational"]).round(1), nsl=(steps["customary"] + steps["illegal"]).round(1)
     )
 
 
-def make_lengths(truth: Population, steps: pd.DataFrame, history: History, rng: np.random.Generator) -> pd.DataFrame:
-    """A random sample from the pots in each season from 1998."""
+def make_lengths(
+    truth: Population, steps: pd.DataFrame, history: History, rng: np.random.Generator, first_year: int = 1998
+) -> pd.DataFrame:
+    """A random sample from the pots in each season from `first_year`."""
     cells, records = pd.MultiIndex.from_product([CLASSES, truth.size], names=["sex", "size"]).to_frame(index=False), []
-    for step in np.flatnonzero(steps["year"] >= 1998):
+    for step in np.flatnonzero(steps["year"] >= first_year):
         shares = history.sampled[step].ravel() / history.sampled[step].sum()
         record = {"year": steps["year"][step], "season": steps["season"][step], "source": "observer", "weight": 10}
         records.append(pd.DataFrame(record | dict(cells) | {"frequency": rng.multinomial(MEASURED, shares)}))
     lengths = pd.concat(records)
     return lengths[lengths["frequency"] > 0].reset_index(drop=True)
+
+
+def make_cpue(
+    truth: Population, steps: pd.DataFrame, history: History, errors: np.ndarray, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Seasonal CPUE, with (seasonal step,) `errors` as multiples, and the offset years' that follows from it."""
+    seasonal = (steps["year"] >= truth.settings.years.first_seasonal).to_numpy()
+    observed = (truth.cpue(history.index_biomass)[seasonal] * errors).round(3)
+    cpue = steps.loc[seasonal, ["year", "season"]].assign(cpue=observed, se=0.07).reset_index(drop=True)
+    offset = (observed[1:-1:2] + observed[2::2]) / 2 * rng.lognormal(0, 0.015, len(observed) // 2 - 1)
+    return cpue, pd.DataFrame({"year": cpue["year"].unique()[1:], "cpue": offset.round(3)})
+
+
+def make_draws(
+    settings: StockFile,
+    spread: Spread,
+    steps: list[pd.DataFrame],
+    histories: list[History],
+    cpue: pd.DataFrame,
+    count: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """Draws about the truth, given each region's steps and true history.
+
+    Independent draws would often collapse. As a fit would, tie each R0 to its region's present size, and q to the CPUE.
+    """
+    draws = pd.DataFrame({name: rng.normal(value, sd, count) for name, (value, sd) in spread.items()})
+    finals = [history.index_biomass[-1] * rng.lognormal(0, 0.12, count) for history in histories]
+    for halving in range(14):
+        regions = Regions(settings, {name: draws[name].to_numpy() for name in spread})
+        _, drawn = replay_regions(regions, steps)
+        for name, final, history in zip(regions.names, finals, drawn, strict=True):
+            draws[regional(name, "ln_r0")] += 0.25 * 0.5**halving * np.sign(final - history.index_biomass[-1])
+    for name, history in zip(regions.names, drawn, strict=True):
+        observed = rows_of(cpue, name)["cpue"].to_numpy()
+        draws[regional(name, "ln_q")] = np.log(observed[:, None] / history.index_biomass[-len(observed) :]).mean(0)
+    return draws.round(4)
 
 
 def make_tags(truth: Population, rng: np.random.Generator) -> pd.DataFrame:
@@ -160,23 +205,13 @@ def make_example(seed: int = 2015) -> Stock:
 
     truth = Population(settings, {name: np.array(value) for name, (value, _) in spread.items()})
     _, history = replay(truth, steps)
-    seasonal = (steps["year"] >= settings.years.first_seasonal).to_numpy()
-    observed = (truth.cpue(history.index_biomass)[seasonal] * rng.lognormal(0, 0.1, seasonal.sum())).round(3)
-    cpue = steps.loc[seasonal, ["year", "season"]].assign(cpue=observed, se=0.07).reset_index(drop=True)
-    offset = (observed[1:-1:2] + observed[2::2]) / 2 * rng.lognormal(0, 0.015, len(observed) // 2 - 1)
-    offset_cpue = pd.DataFrame({"year": cpue["year"].unique()[1:], "cpue": offset.round(3)})
-
-    draws = pd.DataFrame({name: rng.normal(value, sd, DRAWS) for name, (value, sd) in spread.items()})
-    # Independent draws would often collapse. As a fit would, tie R0 to the stock's present size, and q to the CPUE.
-    final = history.index_biomass[-1] * rng.lognormal(0, 0.12, DRAWS)
-    for halving in range(14):
-        _, drawn = replay(Population(settings, {name: draws[name].to_numpy() for name in spread}), steps)
-        draws["ln_r0"] += 0.25 * 0.5**halving * np.sign(final - drawn.index_biomass[-1])
-    draws["ln_q"] = np.log(observed[:, None] / drawn.index_biomass[seasonal]).mean(0)
+    errors = rng.lognormal(0, 0.1, (steps["year"] >= settings.years.first_seasonal).sum())
+    cpue, offset_cpue = make_cpue(truth, steps, history, errors, rng)
+    draws = make_draws(settings, spread, [steps], [history], cpue, DRAWS, rng)
 
     lengths, tags = make_lengths(truth, steps, history, rng), make_tags(truth, rng)
     observations = Observations(lengths, tags, pd.DataFrame(), pd.DataFrame())
-    return Stock(settings, FisherySeries(catches, limits, cpue, offset_cpue), observations, draws.round(4))
+    return Stock(settings, FisherySeries(catches, limits, cpue, offset_cpue), observations, draws)
 
 
 if __name__ == "__main__":
