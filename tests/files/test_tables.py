@@ -59,6 +59,10 @@ SAME = {
     "spellings": HEADER + "1999-00,aw,1.2345e3,7%\n2000/2001,SS,+8.25,#N/A\n",
     "notes": 'year,season,sl_catch,aw_share,Notes\n1999,1,1234.5,0.07,"two\nlines"\n2000,2,8.25,,\n',
     "padded quotes": HEADER + '"1999" , "AW" , 1234.5 , 0.07\n2000,2,8.25,\n',
+    "grouped by spaces": PLAIN.replace("1234.5", "1 234.5"),
+    "a note below": PLAIN + "Source: MPI, May, 2020\n",
+    "notes after a gap": PLAIN + "\nFrom the plenary, with thanks\nDraft,,,\n",
+    "the header again": PLAIN.replace("2000,", HEADER + "2000,"),
     "trailing separators": PLAIN.replace("\n", ",\n"),
 }
 
@@ -83,7 +87,11 @@ def test_forms_of_one_table(read, content):
         (HEADER + "1999-01,1,5,0\n", "expected 1999-00"),
         (HEADER + "Feb-01,1,5,0\n", "a date, not a year"),
         (HEADER + "#REF!,1,5,0\n", "not a year"),
-        (HEADER + '1999,1,"1,234",0\n', "ambiguous"),
+        (HEADER + '1999,1,"1,234",0\n', "ambiguous.*write 1234 if thousands, or 1,2340 if decimals"),
+        (HEADER + "1999,1,5,0\nLater years,,,\n2000,1,5,0\n", r"row 3.*if the row is a note \('Later years'\)"),
+        (PLAIN + "Total,,1242.75,\n", "'Total' is not a year"),
+        ("year,sl_catch AW,sl_catch SS,aw_share\n1999,5,6,0\n", "a column for each season.*pivot_longer"),
+        ("season,X1999.00,X2000.01,X2001.02\nAW,5,6,7\n", "a column for each year"),
         ("year;season;sl_catch;aw_share\n1999;1;1.234;0\n", "ambiguous"),
         ("year;season;sl_catch;aw_share\n1999;1;1.5;0,5\n", "decimal comma.*decimal point"),
         (HEADER + "1999,1,5,5,0.1\n", "row 2: 5 cells, but the header has 4"),
@@ -110,12 +118,16 @@ def test_index_is_the_row_a_user_sees(read):
     assert list(read("Title\n\n" + HEADER + "1999,1,5,0\n\n2000,1,5,0\n").index) == [4, 6]
 
 
-def test_other_columns(read):
+def test_other_columns(read, caplog):
     content = "year,season,sl_catch,aw_share,B/Bref\n1999,1,5,0,1.5\n"
     assert "B/Bref" not in read(content, others="ignore")
     assert list(read(content, others="numbers")["B/Bref"]) == [1.5]
-    with pytest.raises(InputError, match="unknown column 'B/Bref'"):
-        read(content)
+    assert not caplog.text
+    assert "B/Bref" not in read(content)
+    assert "the column 'B/Bref' is not used" in caplog.text
+    for near in ("latent", "latent year wanted", "aw_shares"):
+        with pytest.raises(InputError, match="did you mean"):
+            read(content.replace("B/Bref", near))
     with pytest.raises(InputError, match="did you mean 'latent_year'"):
         read(content.replace("B/Bref", "latent_yr"), others="ignore")
 

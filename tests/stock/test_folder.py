@@ -100,7 +100,7 @@ def test_gaps_and_misnamed_tables_are_reported(folder, caplog):
         ("cpue.csv", "1.4", "0", "above 0"),
         ("cpue.csv", "1.4", "1400", "grams"),
         ("cpue.csv", "2004,SS", "2001,SS", "2001 has no SS"),
-        ("offset_cpue.csv", "", "year,cpue\n2003-04,1\n", "'2003-04' is not a"),
+        ("offset_cpue.csv", "", "year,cpue\n2003-04,1\n", "'2003-04' could be either"),
         ("size_limits.csv", "2000,0,0\n", "", "no size limits for 2000"),
         ("size_limits.csv", "54", "5.4", "cm"),
         ("size_limits.csv", "2003", "2000", "already in row 2"),

@@ -11,6 +11,8 @@ from cra_mpe.files.tables.cells import BadCells, Cells, frame_cells
 from cra_mpe.files.tables.column import Column, name_key
 from cra_mpe.files.tables.header import Others, match_header
 from cra_mpe.files.tables.numbers import decimal_mark
+from cra_mpe.files.tables.remarks import remark
+from cra_mpe.files.tables.slips import pasted_twice, repeated_blocks
 from cra_mpe.files.tables.sources import SUFFIXES, load_cells
 from cra_mpe.files.tables.values import convert
 
@@ -21,6 +23,7 @@ __all__ = [
     "Column",
     "check_cells",
     "check_frame",
+    "converted",
     "frame_cells",
     "load_cells",
     "name_key",
@@ -38,8 +41,9 @@ class CellsError(FaultsError):
 def read_table(path: str | Path, columns: Sequence[Column], *, others: Others = "refuse") -> pd.DataFrame:
     """Read a text, Excel or parquet table. The index is the row number that a user sees in the file.
 
-    `others` says what becomes of columns that are not listed: "refuse", "ignore", or "numbers" to
-    keep them, after the listed ones, as numbers that may be blank. A table may have no rows.
+    `others` says what becomes of columns that are not listed: "refuse" those that are near a listed
+    name and warn of the rest, "ignore" them, or "numbers" to keep them, after the listed ones, as
+    numbers that may be blank. A table may have no rows.
     """
     return check_cells(load_cells(user_path(path), columns), columns, others=others)
 
@@ -53,6 +57,16 @@ def check_frame(
 
 def check_cells(cells: Cells, columns: Sequence[Column], *, others: Others = "refuse") -> pd.DataFrame:
     """The second half of `read_table`, for a caller that must see the header first."""
+    frame = converted(cells, columns, others)
+    rows = frame.index
+    spans = [(f"rows {rows[a]} to {rows[b]}", f"rows {rows[c]} to {rows[d]}") for a, b, c, d in repeated_blocks(frame)]
+    if spans:
+        remark(pasted_twice(cells.place, spans))
+    return frame
+
+
+def converted(cells: Cells, columns: Sequence[Column], others: Others) -> pd.DataFrame:
+    """The cells' values, for a caller that joins several tables and so looks for repeated rows itself."""
     matches = match_header(cells, columns, others)
     numeric = [match.position for match in matches if match.column.kind in ("number", "integer", "share")]
     decimal = decimal_mark(cells, numeric)

@@ -1,6 +1,7 @@
 """A table as it was found: a header, and cells whose meaning is not yet known."""
 
 import datetime
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -29,12 +30,16 @@ class Cells:
     rows: pd.Index
     preamble: tuple[str, ...] = ()  # the lines above the header
     delimiter: str = ""
+    own_headings: tuple[str, ...] = ()  # as the user wrote them, where `header` has been changed
 
     def error(self, position: int, row: int, problem: str) -> InputError:
         """The error for one cell, both counted from 0. `problem` follows the cell's content."""
         text = cell_text(self.columns[position][int(row)].as_py())
-        heading = " ".join(self.header[position].split())
+        heading = " ".join((self.own_headings or self.header)[position].split())
         content = shown(text) if text else "an empty cell"
+        filled = [each for column in self.columns if (each := cell_text(column[int(row)].as_py()))]
+        if len(self.columns) > 2 and len(filled) == 1 and is_words(filled[0]):
+            problem += f"; if the row is a note ({shown(filled[0])}), start it with # or delete it"
         return InputError(f"{self.place}, row {self.rows[row]}, column {heading}: {content} {problem}")
 
 
@@ -56,6 +61,12 @@ class BadCells:
             self.first = self.first or messages[0]
             self.faults += capped(messages, len(rows))
             self.rows |= bad
+
+
+def is_words(text: str) -> bool:
+    """Whether a cell could be part of a note: it has a word, and is no date, blank or spreadsheet's error."""
+    is_value = text.lower() in BLANKS or re.match(rf"{SPREADSHEET_ERROR}|\d+[-/ ]\w{{3}}([-/ ]\d*)?$", text)
+    return bool(re.search(r"[^\W\d_]{2}", text)) and not is_value
 
 
 def cell_text(value: object) -> str:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Kind = Literal["number", "integer", "share", "year", "season", "month", "date", "flag", "text", "choice"]
@@ -16,6 +16,7 @@ class Column:
     The bounds include their ends; a share's default to 0 and 1. With `blanks`, empty and NA cells
     become NaN (so whole numbers become floats), NaT or None. `choices` may map further spellings to
     the values that they stand for. A header may give the `unit` in brackets, and no other.
+    `refusals` has words of our own for particular cells of a column that is not numeric.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Column:
     blanks: bool = False
     choices: tuple[str, ...] | Mapping[str, str] = ()
     unit: str = ""
+    refusals: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 def name_key(name: str) -> str:

@@ -5,7 +5,6 @@ missing result and an empty one alike.
 """
 
 import io
-import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from cra_mpe.errors import InputError
+from cra_mpe.files.tables.remarks import remark
 
 _TRUE = ("1", "true")
 _FALSE = ("0", "false")
@@ -53,11 +53,9 @@ def check_formulas(workbook: bytes, sheet: str, place: str) -> None:
     failed = [each for each in formulas if each.result == "#N/A" and not re.search(r"\bNA\(", each.text)]
     if failed:
         more = f" (and {len(failed) - 1} more)" if len(failed) > 1 else ""
-        logging.getLogger("cra_mpe").warning(
-            "%s, row %d: a formula gives #N/A%s, which is read as an empty cell; did a lookup fail?",
-            place,
-            failed[0].row,
-            more,
+        remark(
+            f"{place}, row {failed[0].row}: a formula gives #N/A{more}, which is read as an empty cell; "
+            "did a lookup fail?"
         )
 
 

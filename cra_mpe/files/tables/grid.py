@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.tables.cells import SPREADSHEET_ERROR, Cells
+from cra_mpe.files.tables.asides import comments, notes_below, repeated_headers
+from cra_mpe.files.tables.cells import Cells
 from cra_mpe.files.tables.column import Column
 from cra_mpe.files.tables.header import column_for
 
@@ -69,7 +70,7 @@ def body_cells(
     *,
     quoted: bool = False,
 ) -> Cells:
-    """The cells below a header, without empty rows, comments and empty unnamed columns.
+    """The cells below a header, without empty rows, comments, notes and empty unnamed columns.
 
     `widths` gives the number of cells in each row of a text file whose rows may be uneven, and
     `quoted` says that its first cell is in quotes.
@@ -81,15 +82,18 @@ def body_cells(
     filled = np.array([np.array(pc.not_equal(column, "")) for column in columns], dtype=bool)
     numbers = np.arange(filled.shape[1]) + heading.index + 2
 
-    comment = np.array(
-        pc.and_not(pc.starts_with(columns[0], "#"), pc.match_substring_regex(columns[0], SPREADSHEET_ERROR)),
-        dtype=bool,
-    )
-    first = column_for(header[0], known)[0]
-    if first is None or first.kind == "text":  # where #1 could be a name, a full row is data
-        full = filled[1:].any(axis=0) if widths is None else np.array(widths) == len(header)
-        comment &= ~(full & (first is not None or np.array(pc.match_substring_regex(columns[0], r"^#\S"), dtype=bool)))
-    keep = filled.any(axis=0) & ~comment
+    # A table need not start in a sheet's first column.
+    start = next(position for position, name in enumerate(header) if name or filled[position].any())
+    first = column_for(header[start], known)[0]
+    whole = np.ones(len(numbers), bool) if widths is None else np.array(widths) >= named
+    full = whole & filled[start + 1 :].any(axis=0)
+    holds_names = first is None or first.kind == "text"
+    keep = filled.any(axis=0) & ~repeated_headers(header, columns)
+    keep &= ~comments(place, columns[start], full & keep, numbers, holds_names=holds_names)
+    if not header[start]:
+        under_first = next(column for name, column in zip(header, columns, strict=False) if name)
+        keep &= filled[start] | ~comments(place, under_first, full, numbers, holds_names=False)
+    keep &= ~notes_below(place, columns, keep, numbers, sum(map(bool, header)))
     if not keep.all():
         columns = [column.filter(keep) for column in columns]
         filled = filled[:, keep]
@@ -103,7 +107,7 @@ def body_cells(
         if uneven.any():
             row = int(uneven.argmax())
             cause = (
-                "is it cut short, or a note?"
+                "is it cut short? If it is a note, start it with #"
                 if counts[row] < named
                 else "is there a stray separator, or a comma inside a number?"
             )

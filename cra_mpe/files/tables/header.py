@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal
 
-from cra_mpe.errors import FaultsError, InputError, noting, suggestion
+from cra_mpe.errors import FaultsError, InputError, noting
 from cra_mpe.files.tables.cells import Cells
 from cra_mpe.files.tables.column import Column, name_key, split_unit
+from cra_mpe.files.tables.remarks import remark, some
+from cra_mpe.files.tables.wide import reshaping
 from cra_mpe.files.text import shown
 
 Others = Literal["refuse", "ignore", "numbers"]
@@ -67,29 +69,37 @@ def match_header(cells: Cells, columns: Sequence[Column], others: Others) -> lis
 
     absent = {key: column for key, column in known.items() if column.name not in found}
     missing = [column.name for column in columns if column.required and column.name not in found]
+    lacking = [column for column in columns if column.name not in found]
+    if (missing or others == "refuse") and (advice := reshaping([name for _, name in unknown], lacking, columns)):
+        raise FaultsError(f"{cells.place}: {advice}")
     for position, heading in list(unknown):
         meant = _near_miss(heading, absent)
+        if others == "refuse":
+            meant = meant or _near_miss(heading, known, 0.9) or _cut_or_padded(heading, absent)
         if meant and (others == "refuse" or not meant.required or [meant.name] == missing[:1]):
             faults.append(f"{cells.place}: unknown column {shown(heading)}; did you mean '{meant.name}'?")
             unknown.remove((position, heading))
             missing = [name for name in missing if name != meant.name]
     if missing:
-        spare = f"; it has {_some([shown(heading) for _, heading in unknown])}" if unknown else ""
-        faults.append(f"{cells.place}: missing column{'s' * (len(missing) > 1)} {_some(missing)}{spare}")
+        spare = f"; it has {some([shown(heading) for _, heading in unknown])}" if unknown else ""
+        faults.append(f"{cells.place}: missing column{'s' * (len(missing) > 1)} {some(missing)}{spare}")
 
     matches = [found[column.name] for column in columns if column.name in found]
+    unused = []
     for position, heading in unknown if others != "ignore" and not missing else ():
         if not heading:
             faults.append(f"{cells.place}: column {position + 1} has values but no heading")
         elif others == "refuse":
-            hint = suggestion(heading.lower(), [column.name for column in columns])
-            faults.append(f"{cells.place}: unknown column {shown(heading)}; {hint}")
+            unused.append(shown(heading))
         elif cells.header.count(heading) > 1:
             faults.append(f"{cells.place}: two columns are called {shown(heading)}; keep one")
         else:
             matches.append(Match(Column(heading, blanks=True), position))
     if faults:
         raise FaultsError(faults[0], faults)
+    if unused:
+        subject = f"columns {some(unused)} are" if len(unused) > 1 else f"column {unused[0]} is"
+        remark(f"{cells.place}: the {subject} not used")
     return matches
 
 
@@ -103,14 +113,19 @@ def _is_percent(place: str, heading: str, unit: str, column: Column) -> bool:
     return False
 
 
-def _near_miss(heading: str, absent: dict[str, Column]) -> Column | None:
+def _near_miss(heading: str, absent: dict[str, Column], likeness: float = 0.8) -> Column | None:
     """The absent column that a heading misspells. Names that differ in a number are different names."""
     key = name_key(split_unit(heading)[0])
     digits = re.findall(r"\d+", key)
     candidates = [other for other in absent if re.findall(r"\d+", other) == digits]
-    nearest = get_close_matches(key, candidates, n=1, cutoff=0.8)
+    nearest = get_close_matches(key, candidates, n=1, cutoff=likeness)
     return absent[nearest[0]] if nearest else None
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+def _cut_or_padded(heading: str, absent: dict[str, Column]) -> Column | None:
+    """The absent column that a heading shortens, as `latent` does, or adds to, as `max change allowed` does."""
+    key = name_key(split_unit(heading)[0])
+    for other, column in absent.items():
+        if (len(key) >= 4 and other.startswith(key)) or (len(other) >= 7 and other in key):
+            return column
+    return None

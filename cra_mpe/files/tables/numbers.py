@@ -3,14 +3,17 @@
 import re
 import unicodedata
 from decimal import Decimal
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cra_mpe.files.tables.cells import Cells
+from cra_mpe.files.tables.remarks import remark
 
 # Either a whole number with grouped thousands or a number with three decimals: 1,234 or 1.234.
 _EITHER = r"^[-+\x{2212}]?[1-9]\d{0,2}[.,]\d{3}\s*%?$"
+_HUNDREDS = r"^[1-9]\d{2,}$"
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -66,11 +69,25 @@ def decimal_mark(cells: Cells, positions: list[int]) -> str:
         )
     if proof:
         return next(iter(proof))
-    if doubt:
-        mark = "," if "," in cells.columns[doubt[0]][doubt[1]].as_py() else "."
-        raise cells.error(
-            *doubt,
-            f"is ambiguous: the {_MARK_NAMES[mark]} could mark decimals or thousands; "
-            "add a fourth decimal, or remove the thousands mark",
-        )
-    return "."
+    return _by_size(cells, texts, doubt) if doubt else "."
+
+
+def _by_size(cells: Cells, texts: dict[int, Any], doubt: tuple[int, int]) -> str:
+    """The decimal mark where no cell proves it: 1,107 is over a thousand if its column has whole hundreds."""
+    for position, column in texts.items():
+        either = pc.match_substring_regex(column, _EITHER)
+        marks = {"," if "," in text else "." for text in column.filter(either).unique().to_pylist()}
+        if len(marks) == 1 and pc.any(pc.match_substring_regex(column, _HUNDREDS)).as_py():
+            (group,) = marks
+            if group != cells.delimiter:  # a file that commas part has no decimal commas, as a rule
+                row = pc.index(either, True).as_py()
+                whole = column[row].as_py().replace(group, "")
+                remark(str(cells.error(position, row, f"is read as {whole}, going by the rest of its column")))
+            return "." if group == "," else ","
+    text = cells.columns[doubt[0]][doubt[1]].as_py()
+    mark = "," if "," in text else "."
+    raise cells.error(
+        *doubt,
+        f"is ambiguous: the {_MARK_NAMES[mark]} could mark thousands or decimals; "
+        f"write {text.replace(mark, '')} if thousands, or {text.rstrip('% ')}0{'%' * ('%' in text)} if decimals",
+    )

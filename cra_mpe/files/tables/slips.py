@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ SLIP = 5  # times the neighbours; a moved point makes 10, less a real change
 _LONG_BLOCK = 10  # distinct rows, which do not recur in order by chance even where a row is one animal
 
 
-def slipped_points(values: pd.Series, least: float = 0, times: float = SLIP) -> Iterator[tuple[object, str]]:
+def slipped_points(values: pd.Series, least: float = 0, times: float = SLIP) -> Iterator[tuple[Any, str]]:
     """The index, and the doubt in words, of each value that is `times` above or below its neighbours in time.
 
     Blanks and zeros are passed over, as is a value that is under `least` along with its neighbours.

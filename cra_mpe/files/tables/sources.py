@@ -22,12 +22,20 @@ from cra_mpe.files.tables.cells import Cells, cell_text, frame_cells
 from cra_mpe.files.tables.column import Column, name_key
 from cra_mpe.files.tables.formulas import check_formulas
 from cra_mpe.files.tables.grid import Heading, body_cells, find_heading, padded_columns
-from cra_mpe.files.tables.header import columns_by_key
-from cra_mpe.files.text import decode, read_bytes
+from cra_mpe.files.tables.header import column_for, columns_by_key
+from cra_mpe.files.tables.remarks import remark, some
+from cra_mpe.files.text import decode, read_bytes, shown
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
+_ZIP = b"PK\x03\x04"
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_Sheets = dict[str, list[list[str]]]
+_WIDE = 1000  # columns
 _HEADER_WITHIN = 200  # rows; CmdStan puts some fifty lines of settings first
+
+
+class SeveralSheetsError(InputError):
+    """More than one of a workbook's sheets has the columns."""
 
 
 def load_cells(path: Path, columns: Sequence[Column]) -> Cells:
@@ -36,11 +44,43 @@ def load_cells(path: Path, columns: Sequence[Column]) -> Cells:
     known = columns_by_key(columns)
     if (data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data)) or path.suffix.lower() == ".parquet":
         return _parquet_cells(data, path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return _workbook_cells(data, path, known)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or password-protected Excel file; save it as .xlsx or CSV")
     return _text_cells(decode(data, path), str(path), known)
+
+
+def load_sheets(path: Path, columns: Sequence[Column], names: Sequence[str] | None) -> dict[str, Cells]:
+    """The cells of the named sheets of a workbook, or with no names of each that has the columns, by name.
+
+    A file that is no workbook is one sheet, with no name.
+    """
+    data = read_bytes(path)
+    if not data.startswith(_ZIP):
+        return {"": load_cells(path, columns)}
+    known = columns_by_key(columns)
+    sheets, headings = _headed_sheets(data, path, known)
+    if names is None:
+        lacking = {name: _lacking(heading, known) for name, heading in headings.items()}
+        chosen = [name for name in headings if not lacking[name]] or _likeliest(headings, known)
+        for name in (name for name in headings if name not in chosen):
+            remark(f"{path}: the sheet {name} is not read, since it has no column {some(lacking[name])}")
+    else:
+        chosen = list(dict.fromkeys(_sheet_called(name, list(headings), path) for name in names))
+    return {name: _sheet_cells(data, path, sheets, name, headings[name], known) for name in chosen}
+
+
+def _lacking(heading: Heading, known: dict[str, Column]) -> list[str]:
+    present = {column.name for name in heading.names if (column := column_for(name, known)[0])}
+    return sorted({column.name for column in known.values() if column.required} - present)
+
+
+def _sheet_called(name: str, sheets: list[str], path: Path) -> str:
+    alike = [sheet for sheet in sheets if sheet == name] or [s for s in sheets if name_key(s) == name_key(name)]
+    if len(alike) != 1:
+        raise InputError(f"{path}: no visible sheet with a table is called {shown(name)}; it has {some(sheets, 30)}")
+    return alike[0]
 
 
 def _parquet_cells(data: bytes, path: Path) -> Cells:
@@ -53,7 +93,7 @@ def _parquet_cells(data: bytes, path: Path) -> Cells:
     return frame_cells(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), path)
 
 
-def _sheets(data: bytes, path: Path) -> dict[str, list[list[str]]]:
+def _sheets(data: bytes, path: Path) -> _Sheets:
     import openpyxl
 
     try:
@@ -76,28 +116,42 @@ def _sheet_text(cell: Any) -> str:
     return cell_text(cell.value)
 
 
-def _workbook_cells(data: bytes, path: Path, known: dict[str, Column]) -> Cells:
+def _headed_sheets(data: bytes, path: Path, known: dict[str, Column]) -> tuple[_Sheets, dict[str, Heading]]:
+    """The visible sheets, and the headers of those that are not empty."""
     sheets = _sheets(data, path)
     headings = {name: found for name, rows in sheets.items() if (found := find_heading(rows[:_HEADER_WITHIN], known))}
     if not headings:
         for name in sheets:
             check_formulas(data, name, f"{path}, sheet {name}")
         raise InputError(f"{path}: the workbook is empty")
+    return sheets, headings
+
+
+def _likeliest(headings: dict[str, Heading], known: dict[str, Column]) -> list[str]:
     required = len({column.name for column in known.values() if column.required})
     enough = min(max(heading.score for heading in headings.values()), max(required, 1))
-    names = [name for name, heading in headings.items() if heading.score >= enough]
+    return [name for name, heading in headings.items() if heading.score >= enough]
+
+
+def _workbook_cells(data: bytes, path: Path, known: dict[str, Column]) -> Cells:
+    sheets, headings = _headed_sheets(data, path, known)
+    names = _likeliest(headings, known)
     if len(names) > 1:
         named = [name for name in names if name_key(name) == name_key(path.stem)]
         if len(named) != 1:
-            raise InputError(
+            raise SeveralSheetsError(
                 f"{path}: the sheets {', '.join(names)} could each be the table; keep one, or name one '{path.stem}'"
             )
         names = named
-    rows = sheets[names[0]]
-    heading = headings[names[0]]
-    place = f"{path}, sheet {names[0]}" if len(sheets) > 1 else str(path)
-    check_formulas(data, names[0], place)
-    body = rows[heading.index + 1 :]
+    return _sheet_cells(data, path, sheets, names[0], headings[names[0]], known)
+
+
+def _sheet_cells(
+    data: bytes, path: Path, sheets: _Sheets, name: str, heading: Heading, known: dict[str, Column]
+) -> Cells:
+    place = f"{path}, sheet {name}" if len(sheets) > 1 else str(path)
+    check_formulas(data, name, place)
+    body = sheets[name][heading.index + 1 :]
     return body_cells(place, heading, padded_columns(body, len(heading.names)), None, known)
 
 
@@ -126,13 +180,15 @@ def _body_rows(body: str, delimiter: str, place: str, first_row: int) -> list[li
 def _text_cells(text: str, place: str, known: dict[str, Column]) -> Cells:
     top = list(islice(io.StringIO(text), _HEADER_WITHIN))
     headings: dict[str, Heading] = {}
+    overlong = False
     for delimiter in _DELIMITERS:
         try:
-            heading = find_heading(_records(_mended(top, delimiter), delimiter), known)
-        except csv.Error:
-            raise InputError(f"{place}: not a table, or a quotation mark is never closed") from None
-        if heading:
-            headings[delimiter] = heading
+            if heading := find_heading(_records(_mended(top, delimiter), delimiter), known):
+                headings[delimiter] = heading
+        except csv.Error:  # under the wrong separator, a long row is one cell, past the csv module's limit
+            overlong = True
+    if overlong and not any(heading.score or len(heading.names) > _WIDE for heading in headings.values()):
+        raise InputError(f"{place}: not a table, or a quotation mark is never closed")
     if not headings:
         raise InputError(f"{place}: the file is empty")
     # Split at spaces, a title or a heading of several words can look like a header, so that comes last.

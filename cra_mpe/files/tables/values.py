@@ -3,7 +3,6 @@
 Plain numbers are cast in bulk. Anything else is parsed once for each distinct spelling.
 """
 
-import datetime
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -16,19 +15,15 @@ import pyarrow.compute as pc
 from cra_mpe.errors import suggestion
 from cra_mpe.files.tables.cells import BLANKS, SPREADSHEET_ERROR, BadCells, Cells, cell_text
 from cra_mpe.files.tables.column import Column, name_key
+from cra_mpe.files.tables.dates import ISO_DATE, MONTHS, all_in_short_figures, date_order, parse_date
 from cra_mpe.files.tables.header import Match
 from cra_mpe.files.tables.numbers import parse_number
+from cra_mpe.files.tables.remarks import remark
+from cra_mpe.files.text import shown
 
 _SEASONS = {"1": 1, "aw": 1, "autumnwinter": 1, "2": 2, "ss": 2, "springsummer": 2}
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), True) | dict.fromkeys(("0", "false", "f", "no", "n"), False)
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for spelling in (name, name[:3], name[:4], str(number), f"{number:02}")
-}
-_ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]\d\d?:.*)?")
-_LOCAL_DATE = re.compile(r"(\w+)[-/. ]+(\w+)[-/., ]+(\d{4})(?: \d\d?:.*)?")
+_SPLIT_YEAR = re.compile(r"(\d{4})(?:\s*[-/_\u2010-\u2015\u2212]\s*(\d\d|\d{4}))?")
 # The apostrophe that keeps a spreadsheet from taking text for a formula.
 GUARDED = re.compile(r"'*\s*[=+\-@]")
 
@@ -39,8 +34,7 @@ def convert(cells: Cells, match: Match, decimal: str, bad: BadCells) -> np.ndarr
     if column.kind in ("number", "integer", "share"):
         return _numbers(cells, match, decimal, bad)
     if column.kind == "date":
-        order = _date_order(cells.columns[match.position])
-        return _each(cells, match, bad, lambda text: _date(text, order), "datetime64[s]")
+        return _dates(cells, match, bad)
     if column.kind == "text":
         return _each(cells, match, bad, _text, object)
     if column.kind == "choice":
@@ -51,7 +45,7 @@ def convert(cells: Cells, match: Match, decimal: str, bad: BadCells) -> np.ndarr
     parsers: dict[str, Callable[[str], Any]] = {
         "year": _year,
         "season": _one_of(_SEASONS, "is not a season; expected AW or 1, SS or 2"),
-        "month": _one_of(_MONTHS, "is not a month; expected 1 to 12, or its name"),
+        "month": _one_of(MONTHS, "is not a month; expected 1 to 12, or its name"),
     }
     values = _each(cells, match, bad, parsers[column.kind], float)
     _check_range(cells, match, values, bad)
@@ -75,6 +69,8 @@ def _each(cells: Cells, match: Match, bad: BadCells, parse: Callable[[str], Any]
         try:
             if blank and not column.blanks:
                 raise ValueError("stands where a value is needed")
+            if _whole(text) in column.refusals:
+                raise ValueError(column.refusals[_whole(text)])
             parsed.append(None if blank else parse(text))
         except ValueError as problem:
             problems[code] = str(problem)
@@ -90,7 +86,7 @@ def _numbers(cells: Cells, match: Match, decimal: str, bad: BadCells) -> np.ndar
     def parse(text: str) -> float:
         number = parse_number(text + "%" * (match.percent and "%" not in text), decimal if is_text else ".")
         if number is None or not math.isfinite(number[0]):
-            raise ValueError("is not a finite number" if "inf" in text.lower() or number else "is not a number")
+            raise ValueError("is not a finite number" if number else _not_a_number(text, column))
         if number[1] and column.kind != "share":
             raise ValueError("is a percentage; expected a plain number")
         return number[0]
@@ -156,8 +152,8 @@ def _one_of(spellings: Mapping[str, Any], problem: str) -> Callable[[str], Any]:
 
 
 def _year(text: str) -> int:
-    found = re.fullmatch(r"(\d{4})(?:\s*[-/_\u2010-\u2015\u2212]\s*(\d\d|\d{4}))?", _whole(text))
-    if _ISO_DATE.fullmatch(text) or re.fullmatch(r"[A-Za-z]{3}-\d\d", text):
+    found = _SPLIT_YEAR.fullmatch(_whole(text))
+    if ISO_DATE.fullmatch(text) or re.fullmatch(r"[A-Za-z]{3}-\d\d", text):
         raise ValueError("is a date, not a year; a spreadsheet turns 2001-02 into one, so type 2001")
     if not found or not 1800 <= int(found[1]) <= 2400:
         raise ValueError("is not a year; expected 2013, 2013-14 or 2013/14")
@@ -183,29 +179,22 @@ def _choice(text: str, column: Column) -> str:
     raise ValueError(f"is not known; {suggestion(text.lower(), values)}")
 
 
-def _date_order(raw: Any) -> set[str]:
-    """Which of "day" and "month" the column's dates show to come first."""
-    order = set()
-    for value in raw.unique().to_pylist():
-        found = _LOCAL_DATE.fullmatch(cell_text(value))
-        if found and found[1].isdecimal() and found[2].isdecimal():
-            order |= {name for name, part in (("day", found[1]), ("month", found[2])) if int(part) > 12}
-    return order
+def _dates(cells: Cells, match: Match, bad: BadCells) -> np.ndarray:
+    texts = [cell_text(value) for value in cells.columns[match.position].unique().to_pylist()]
+    order = date_order(texts)
+    dates = _each(cells, match, bad, lambda text: parse_date(text, order), "datetime64[s]")
+    if not bad.faults and (text := all_in_short_figures(texts)):
+        remark(f"{cells.place}: the dates have two-digit years, so {shown(text)} is read as {parse_date(text, order)}")
+    return dates
 
 
-def _date(text: str, order: set[str]) -> datetime.date:
-    if found := _ISO_DATE.fullmatch(text):
-        year, month, day = found.groups()
-    elif found := _LOCAL_DATE.fullmatch(text):
-        day, month, year = found.groups()
-        in_figures = day.isdecimal() and month.isdecimal()
-        if in_figures and len(order) != 1 and int(day) != int(month):
-            raise ValueError("is ambiguous: the day or the month could come first; write dates as 2013-04-30")
-        if not day.isdecimal() or (in_figures and order == {"month"}):
-            day, month = month, day
-    else:
-        raise ValueError("is not a date; expected one like 2013-04-30")
-    try:
-        return datetime.date(int(year), _MONTHS[month.lower()], int(day))
-    except (KeyError, ValueError, OverflowError):
-        raise ValueError("is not a date in the calendar") from None
+def _not_a_number(text: str, column: Column) -> str:
+    split = _SPLIT_YEAR.fullmatch(text)
+    if split and "offset_year" in column.aliases:
+        year = int(split[1])
+        return (
+            "could be either of two offset years, so one number is needed: the year of its September. "
+            f"Write {year + 1} for October {year} to September {year + 1}, or {year} for an index that ends "
+            f"within the fishing year {text}, or a biomass at its start"
+        )
+    return "is not a finite number" if "inf" in text.lower() else "is not a number"
