@@ -9,13 +9,18 @@ import pandas as pd
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Column, check_frame, read_table
 from cra_mpe.operation.history import History, Yearly, yearly_values
-from cra_mpe.operation.observed import YEAR, read_observed
+from cra_mpe.operation.observed import YEAR, Observed, place_of
+from cra_mpe.stock.rows import refuse
 from harvest_rules.parameter import HIGHEST_TACC
 from harvest_rules.words import counted, fishing_year, tonnes
 
 # As in a table from `trace`: the years from a row's own to the fishing year of its TACC.
 _AHEAD = {"tacc": 0, "next_tacc": 1}
 _COLUMNS = [Column(name, required=False, minimum=0, maximum=HIGHEST_TACC, blanks=True, unit="t") for name in _AHEAD]
+_REALLY_SET = (
+    Column("year", "year", aliases=("fishing_year", "fyear", "offset_year")),
+    Column("tacc", minimum=0, maximum=HIGHEST_TACC, blanks=True, unit="t"),
+)
 
 
 def actual_taccs(
@@ -30,7 +35,7 @@ def actual_taccs(
     elif isinstance(given, str | Path | pd.DataFrame | pd.Series | Mapping):
         if not history.dated:
             raise InputError("the TACCs really set are by year, but the decisions have no years; give --year")
-        by_year = read_observed(given, "tacc").set_index("year")["tacc"].dropna().to_dict()
+        by_year = _by_fishing_year(given)
     else:
         values = yearly_values("tacc", "actual", given)
         if len(values) > len(years):
@@ -48,6 +53,20 @@ def actual_taccs(
     if given is not None:
         warnings.append(f"None of the TACCs really set is for a year decided here, from {fishing_year(years[0])}.")
     return None
+
+
+def _by_fishing_year(given: Observed) -> dict[int, float]:
+    """These years are fishing years, so unlike offset years they may be written 2015-16."""
+    place = place_of(given, "tacc")
+    if isinstance(given, str | Path):
+        table = read_table(given, _REALLY_SET, others="ignore")
+    else:
+        frame = given if isinstance(given, pd.DataFrame) else pd.DataFrame(given.items(), columns=["year", "tacc"])
+        table = check_frame(frame, _REALLY_SET, place, others="ignore")
+    if table.empty:
+        raise InputError(f"{place}: there are no rows; expected a year and its TACC in each")
+    refuse(table, table["year"].duplicated(), place, "{year} is there twice; expected one TACC a year")
+    return table.set_index("year")["tacc"].dropna().to_dict()
 
 
 def _beside(indices: Sequence[Yearly | None], warnings: list[str]) -> dict[int, float]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import isnan
 
+from cra_mpe.errors import ROWS_SHOWN
 from harvest_rules.words import tonnes
 
 _USUAL_CPUE = (0.2, 6)  # kg/potlift; a slipped point takes any CPUE from 0.6 to 2 outside this
@@ -10,6 +11,7 @@ _USUAL_BIOMASS = (20, 20_000)  # tonnes; one in kg or in thousands of tonnes is 
 _JUMP = 3  # times the value before, or as many times smaller
 _USUAL_TACC = 5000  # tonnes
 _TACC_JUMP = 0.5  # of the current TACC
+_ACTUAL_JUMP = 5  # times the current TACC, or as many times smaller
 
 
 def cpue_slips(values: Sequence[float], years: Sequence[int] = (), simulated: Sequence[float] = ()) -> list[str]:
@@ -50,6 +52,16 @@ def current_slips(current: float) -> list[str]:
     if current <= _USUAL_TACC:
         return []
     return [f"The current TACC is taken as {tonnes(current)}. If that was in kg, give {current / 1000:g}."]
+
+
+def actual_slips(taccs: Sequence[float], current: float) -> list[str]:
+    """Doubts about the TACCs really set, which follow `current`. A closure is none."""
+    return [
+        f"A TACC really set is given as {tonnes(tacc)}, which is {tacc / current:.3g} times the current "
+        f"{tonnes(current)}. Check its decimal point and its unit."
+        for tacc in dict.fromkeys(taccs)
+        if tacc > 0 and current > 0 and not current / _ACTUAL_JUMP <= tacc <= current * _ACTUAL_JUMP
+    ][:ROWS_SHOWN]
 
 
 def jump_slips(index: str, seen: float, current: float, output: float) -> list[str]:

@@ -11,18 +11,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cra_mpe.errors import InputError
+from cra_mpe.errors import InputError, at
 from cra_mpe.files.atomic import files_together
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import FORMAT, check_format
+from cra_mpe.files.tables.remarks import gathering_remarks
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.operation.actual import actual_taccs
 from cra_mpe.operation.history import History, Yearly, checked, line_up
 from cra_mpe.operation.observed import NOUNS, UNITS
 from cra_mpe.operation.reasons import first_decision_note, reasons, result, was_made, what_it_sees, why_not_made
 from cra_mpe.operation.series import write_series
-from cra_mpe.operation.slips import biomass_slips, cpue_slips, current_slips, jump_slips
+from cra_mpe.operation.slips import actual_slips, biomass_slips, cpue_slips, current_slips, jump_slips
 from cra_mpe.study.rule_blocks import read_block
+from cra_mpe.study.rule_slots import by_name
 from harvest_rules.decision import Decision, Rule
 from harvest_rules.description import INDEX_NAMES, has_limits
 from harvest_rules.grids import RuleSet
@@ -80,7 +82,8 @@ def tacc(
     Figures that look like slips are used, but logged as warnings and listed in `attrs["warnings"]`.
     """
     keys, chosen, simulated = _read_rule(rule)
-    history = _history(keys, {"cpue": (cpue, earlier_cpue), "biomass": (biomass, earlier_biomass)}, year)
+    with gathering_remarks() as of_tables:
+        history = _history(keys, {"cpue": (cpue, earlier_cpue), "biomass": (biomass, earlier_biomass)}, year)
     if "year" in chosen.asks_for and not history.dated:
         raise InputError(f"the rule {keys['type']} asks for the year; give year, or a table with years")
     current = checked("current", current, HIGHEST_TACC, "tonnes")
@@ -95,7 +98,10 @@ def tacc(
         warnings.append(
             "This rule was simulated with its limits on the first decision too; leave out --first-decision."
         )
-    really_set = actual_taccs(actual, read, history, current, warnings)
+    with gathering_remarks() as of_actual:
+        really_set = actual_taccs(actual, read, history, current, warnings)
+    warnings += actual_slips(really_set or (), current)
+    warnings += [text if text.endswith("?") else f"{text}." for text in dict.fromkeys(of_tables + of_actual)]
 
     changed = changed_last_year
     rows = []
@@ -220,6 +226,8 @@ def _read_rule(source: str | Path | Mapping[str, Any]) -> tuple[RuleRow, Rule, S
     if "rules" in keys or "file" in keys:
         raise InputError(f"{place}: expected one rule's keys at the top, as in the files under a report's rules folder")
     account = validate(_Account, {"simulated": keys.pop("simulated", {})}, place)
+    with at(place):
+        keys = by_name(keys)
     rules = RuleSet((read_block(keys, Path(), place),))
     if rules.size > 1:
         raise InputError(f"{place}: its lists make {rules.size:,} rules; expected one value for each key")

@@ -8,12 +8,14 @@ import pandas as pd
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Column, check_frame, read_table
 from cra_mpe.files.tables.column import Kind
+from cra_mpe.study.rule_slots import UNKNOWN_PAR10
 from harvest_rules.forms import TYPES
 from harvest_rules.rules import PARAMETERS, check_table, types_with
 
 _KINDS: dict[str, Kind] = {"share": "share", "flag": "flag"}
 _TYPE_SPELLINGS = {name: name for name in TYPES} | {str(kind.mslm): name for name, kind in TYPES.items() if kind.mslm}
 _SLOTS = {f"par{each.mslm}": _KINDS.get(each.unit, "number") for each in PARAMETERS.values() if each.mslm}
+_REFUSALS = {name: {"2": f"cannot be run: par10 = 2 {UNKNOWN_PAR10}"} for name in ("par10", "latent_year")}
 _COLUMNS = (
     Column("rule", "text", required=False, blanks=True),
     Column("name", "text", required=False, blanks=True),
@@ -26,10 +28,14 @@ _COLUMNS = (
             blanks=True,
             maximum=each.upper if each.unit == "share" else None,
             unit="" if each.unit in _KINDS else each.unit,
+            refusals=_REFUSALS.get(each.name, {}),
         )
         for each in PARAMETERS.values()
     ),
-    *(Column(name, kind, required=False, blanks=True) for name, kind in _SLOTS.items()),
+    *(
+        Column(name, kind, required=False, blanks=True, refusals=_REFUSALS.get(name, {}))
+        for name, kind in _SLOTS.items()
+    ),
 )
 
 
