@@ -27,6 +27,7 @@ COLUMNS = {
     ),
     "landings": (Column("vessel", "text"), YEAR, Column("landed", aliases=("landings",), minimum=0, unit="kg")),
 }
+RECORDS = ("file", "landings")
 SIZE = (10, 8)
 
 

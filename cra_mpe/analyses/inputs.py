@@ -3,12 +3,14 @@
 Each analysis has a module here, named for it, with:
 
     COLUMNS   the columns of each table, under "file" or the name of its option
+    RECORDS   optionally, the tables of records, from which a row with a blank is dropped
     example   from the options to an `Example`
     run       from the tables and options to `Findings`
     draw      the results on a figure of SIZE inches
 """
 
-from collections.abc import Mapping
+import glob
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
@@ -16,18 +18,22 @@ from typing import Any
 
 import pandas as pd
 
+from cra_mpe.analyses import doubts
 from cra_mpe.analyses.catalogue import ANALYSES
+from cra_mpe.analyses.headings import Headings
+from cra_mpe.analyses.stacking import ALL_SHEETS, Source, frame_place, stacked
 from cra_mpe.errors import InputError, suggestion
 from cra_mpe.files.bundled import SCENARIOS
 from cra_mpe.files.paths import user_path
-from cra_mpe.files.tables import Column, check_frame, read_table
-from stock_assessment.analyses.fishing_year import fishing_year_of
+from cra_mpe.files.tables import Column
+from cra_mpe.files.tables.remarks import gathering_remarks, some
 
 Tables = dict[str, pd.DataFrame]
 Options = Mapping[str, Any]
 
 EXAMPLES = SCENARIOS / "analyses"
 _SYNTHETIC = "SYNTHETIC"
+_AMOUNTS = {"catch", "landed", "total", "frequency"}  # columns that make a row a total, and not one animal
 ABOVE_ZERO = 1e-12
 YEAR = Column("year", "year", aliases=("fishing_year", "fyear"))
 WHEN = (
@@ -55,14 +61,17 @@ class Inputs:
 
     tables: Tables
     options: Options
-    paths: dict[str, Path]
+    sources: dict[str, list[Source]]
     place: str
     source: str
     is_example: bool
     synthetic: bool  # whether any of the data are made up
+    files: list[Path]
+    layout: dict[str, object]  # the user's headings and sheets, where any were given
+    warnings: tuple[str, ...]
 
 
-def gather(name: str, method: ModuleType, file: object, given: Options) -> Inputs:
+def gather(name: str, method: ModuleType, file: object, given: Options, columns: object, sheets: object) -> Inputs:
     """Read and check what `analyse` was given."""
     declared = {option.name: option for option in ANALYSES[name].options}
     for key in given.keys() - declared.keys():
@@ -85,31 +94,82 @@ def gather(name: str, method: ModuleType, file: object, given: Options) -> Input
         defaults |= example.options
     elif not sources.keys() & getattr(method, "SUFFICIENT", {"file"}):
         raise InputError(f"{declared[next(iter(sources))].flag} is given, but FILE is not")
-    paths = {key: user_path(value) for key, value in sources.items() if isinstance(value, str | Path)}
-    made_up = [path.name for path in paths.values() if path.name.startswith("synthetic")]
+    parts = {key: _sources(value, key) for key, value in sources.items()}
+    files = [each for own in parts.values() for each in own if isinstance(each, Path)]
+    made_up = [path.name for path in files if path.name.startswith("synthetic")]
     if made_up and not is_example:
         synthetic = True
         source = f"{_SYNTHETIC}: {made_up[0]} is made up, and no basis for advice."
-    places = {key: str(paths.get(key, f"the frame given as {key}")) for key in sources}
+    headings = Headings({} if columns is None else columns, (each for own in method.COLUMNS.values() for each in own))
+    sheet_names = _sheet_names(sheets)
+    layout: dict[str, object] = {
+        key: value for key, value in (("columns", headings.theirs), ("sheets", sheet_names)) if value
+    }
+    if layout and is_example:
+        raise InputError(f"--{next(iter(layout)).removesuffix('s')} is given, but FILE is not")
+    with gathering_remarks() as warnings:
+        tables = _tables(method, parts, headings, sheet_names)
+    places = (each if isinstance(each, Path) else frame_place(key) for key, own in parts.items() for each in own)
+    place = f"the {name} example" if is_example else some(dict.fromkeys(places), 4)
+    return Inputs(
+        tables, defaults | chosen, parts, place, source, is_example, synthetic, files, layout, tuple(warnings)
+    )
+
+
+def _sources(given: Any, key: str) -> list[Source]:
+    """One table or a list of them, with wildcards expanded, as Windows and R leave that to us."""
+    sources: list[Source] = []
+    for each in given if isinstance(given, list | tuple) else [given]:
+        if not isinstance(each, str | Path):
+            sources.append(each)
+            continue
+        path = user_path(each)
+        found = [path]
+        if "*" in str(path) and not path.exists():
+            matching = map(Path, sorted(glob.glob(glob.escape(str(path)).replace("[*]", "*"))))
+            found = [match for match in matching if not match.name.startswith("~$")]  # Excel's locks
+        if not found:
+            raise InputError(f"{path}: no file matches")
+        for path in found:
+            if any(isinstance(other, Path) and other.resolve() == path.resolve() for other in sources):
+                raise InputError(f"{path}: is given twice")
+            sources.append(path)
+    if not sources:
+        raise InputError(f"{key} is an empty list")
+    return sources
+
+
+def _sheet_names(given: object) -> list[str]:
+    listed = given if isinstance(given, list | tuple | range) else [] if given is None else [given]
+    names = [f"{name:.0f}" if isinstance(name, float) else str(name) for name in listed]  # R sends 2010 as 2010.0
+    return [ALL_SHEETS] if [name.lower() for name in names] == [ALL_SHEETS] else names
+
+
+def _tables(method: ModuleType, parts: Mapping[str, list[Source]], headings: Headings, sheets: Sequence[str]) -> Tables:
+    """Each table stacked, and looked over for the slips that records have."""
+    needed = {}
     tables = {}
-    for key, table in sources.items():
-        tables[key] = _table(paths.get(key, table), method.COLUMNS[key], places[key])
-    place = f"the {name} example" if is_example else ", ".join(places.values())
-    return Inputs(tables, defaults | chosen, paths, place, source, is_example, synthetic)
-
-
-def _table(source: Any, columns: tuple[Column, ...], place: str) -> pd.DataFrame:
-    # Database extracts have many more columns than an analysis needs.
-    if isinstance(source, Path):
-        table = read_table(source, columns, others="ignore")
-    else:
-        table = check_frame(source, columns, place, others="ignore")
-    if table.empty:
-        raise InputError(f"{place}: the table has no rows")
-    if columns[: len(WHEN)] == WHEN:
-        if "date" in table:
-            table = table.assign(year=fishing_year_of(table["date"]), month=table["date"].dt.month)
-            table = table.drop(columns="date").astype({"year": int, "month": int})
-        elif "year" not in table or "month" not in table:
-            raise InputError(f"{place}: expected a column date, or both year (the fishing year) and month")
-    return table.reset_index(drop=True)
+    for key, sources in parts.items():
+        columns = method.COLUMNS[key]
+        is_records = key in getattr(method, "RECORDS", ())
+        needed[key] = [column.name for column in columns if is_records and not column.blanks]
+        own_sheets = sheets if key == "file" or list(sheets) == [ALL_SHEETS] else ()
+        table = stacked(sources, columns, key, headings, own_sheets, needed[key])
+        tables[key] = doubts.without_missing_names(table)
+    headings.check_found(headings.theirs)
+    tables = doubts.in_one_spelling(tables)
+    for key, table in tables.items():
+        columns = method.COLUMNS[key]
+        dropped = doubts.incomplete(table, needed[key])
+        is_summed = not _AMOUNTS.isdisjoint(table.columns)
+        doubts.doubt_repeats(table[~dropped], summed=is_summed)
+        doubts.doubt_units(table, columns)
+        if "potlifts" in table:  # its grooming counts the blanks, after the correction that needs every catch
+            doubts.doubt_catch_rates(table)
+        else:
+            whole = [each.name for each in columns if each.kind in ("integer", "year", "month")]
+            table = table[~dropped].astype({name: int for name in whole if name in needed[key] and name in table})
+        if "month" in table:
+            table = table.drop(columns="date", errors="ignore")
+        tables[key] = table.reset_index(drop=True)
+    return tables

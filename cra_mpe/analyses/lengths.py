@@ -37,6 +37,7 @@ COLUMNS = {
     ),
     "catch": (*WHEN, AREA, Column("catch", aliases=("estimated_catch",), minimum=0, unit="kg")),
 }
+RECORDS = ("file", "catch")
 SIZE = (10, 7)
 
 

@@ -22,6 +22,7 @@ COLUMNS = {
         Column("total", "integer", required=False, aliases=("examined", "n"), minimum=0),
     )
 }
+RECORDS = ("file",)
 SIZE = (7.5, 4.5)
 
 

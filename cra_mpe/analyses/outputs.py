@@ -10,6 +10,7 @@ from types import ModuleType
 import pandas as pd
 
 from cra_mpe.analyses.inputs import Inputs, Tables
+from cra_mpe.analyses.stacking import Source
 from cra_mpe.errors import InputError
 from cra_mpe.files.atomic import require_closed, write_text
 from cra_mpe.files.csv import write_csv
@@ -32,7 +33,10 @@ def write_results(name: str, method: ModuleType, inputs: Inputs, tables: Tables,
             prefix = "synthetic" if inputs.synthetic else "example"
             suffix = "" if key == "file" else f"_{key}"
             writers[f"{prefix}_{stem}{suffix}.csv"] = partial(write_csv, table)
-    notes = [note if kind == "source" else f"Warning: {note}." for kind, note in tables["notes"].to_numpy()]
+    notes = [
+        note if kind == "source" else f"Warning: {note}" + "." * (note[-1] != "?")
+        for kind, note in tables["notes"].to_numpy()
+    ]
     if hasattr(method, "settings_text"):
         text = "".join(f"# {note}\n" for note in notes) + method.settings_text(tables)
         writers[f"{stem}.toml"] = partial(write_text, text=text)
@@ -43,7 +47,7 @@ def write_results(name: str, method: ModuleType, inputs: Inputs, tables: Tables,
     record = out / f"{stem}_provenance.json"
     written = _written_before(record)
     for path in (out / file for file in writers):
-        if path.exists() and any(path.samefile(given) for given in inputs.paths.values()):
+        if path.exists() and any(path.samefile(given) for given in inputs.files):
             raise InputError(f"{path}: is an input, and would be overwritten; choose another --out")
         if path.exists() and written.get(path.name) != _digest(path):
             raise InputError(
@@ -51,10 +55,7 @@ def write_results(name: str, method: ModuleType, inputs: Inputs, tables: Tables,
                 "since; move it, or choose another --out"
             )
     require_closed(out / file for file in (*writers, record.name))
-    hashes = {
-        key: _digest(inputs.paths[key]) if key in inputs.paths else _frame_digest(table)
-        for key, table in inputs.tables.items()
-    }
+    hashes = {key: _input_digest(inputs.sources[key], table) for key, table in inputs.tables.items()}
     details = {"analysis": name, "synthetic": inputs.synthetic, "options": inputs.options, "notes": notes}
     try:
         for file, write in writers.items():
@@ -62,14 +63,14 @@ def write_results(name: str, method: ModuleType, inputs: Inputs, tables: Tables,
             written[file] = _digest(out / file)
     finally:  # so that a file left open in Excel does not make the others look like someone else's
         if written:
-            provenance = stamp(**details, inputs=hashes, files=written)
+            provenance = stamp(**details, **inputs.layout, inputs=hashes, files=written)
             write_text(record, json.dumps(provenance, indent=2) + "\n")
     # An earlier run's table that this run has no counterpart for would pass for one of its results.
     for file in written.keys() - writers.keys():
         path = out / file
         ours = Path(file).name == file and file.startswith(f"{stem}_") and path.is_file()
         untouched = ours and _digest(path) == written[file]
-        if untouched and not any(map(path.samefile, inputs.paths.values())):
+        if untouched and not any(map(path.samefile, inputs.files)):
             path.unlink()
     return len(writers) + 1
 
@@ -97,5 +98,9 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _frame_digest(table: pd.DataFrame) -> str:
+def _input_digest(sources: list[Source], table: pd.DataFrame) -> str | list[str]:
+    """That of a table's file, or of each of its files, or else of the table as it was read."""
+    digests = [_digest(source) for source in sources if isinstance(source, Path)]
+    if len(digests) == len(sources):
+        return digests[0] if len(digests) == 1 else digests
     return hashlib.sha256(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes()).hexdigest()

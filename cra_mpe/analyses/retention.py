@@ -32,6 +32,7 @@ COLUMNS = {
     ),
     "offset_cpue": STOCK_TABLES["offset_cpue"],
 }
+RECORDS = ("file",)
 SIZE = (11, 4.2)
 
 # Starr, Haist & Breen (2013), Tables 20 and 18.

@@ -42,6 +42,7 @@ COLUMNS = {
         _measure("carapace_length", "cl", required=True),
     ),
 }
+RECORDS = ("file", "morphometrics")
 SIZE = (10, 4.2)
 
 

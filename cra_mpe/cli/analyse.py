@@ -10,9 +10,10 @@ import typer
 from cra_mpe.analyses import analyse
 from cra_mpe.analyses.catalogue import ANALYSES
 from cra_mpe.analyses.option import Option
+from cra_mpe.errors import InputError
 
 _TYPES: dict[str, tuple[Any, str | None]] = {
-    "table": (Path | None, "FILE"),
+    "table": (list[Path] | None, "FILE"),
     "flag": (bool | None, None),
     "integer": (int | None, "N"),
     "number": (float | None, "X"),
@@ -33,19 +34,37 @@ def register(app: typer.Typer) -> None:
 
 
 def _command(name: str) -> Callable[..., None]:
-    def command(file: Path | None, out: Path | None, **options: Any) -> None:
-        _print(name, analyse(name, file, out=out, **options))
+    def command(
+        file: list[Path] | None, out: Path | None, column: list[str] | None, sheet: list[str] | None, **options: Any
+    ) -> None:
+        given = {key: value for key, value in options.items() if value != []}
+        _print(name, analyse(name, file or None, out=out, columns=_headings(column or []), sheets=sheet, **given))
 
-    file = typer.Argument(None, metavar="FILE", help=ANALYSES[name].file, show_default=False)
+    text = f"{ANALYSES[name].file} Several files are stacked."
+    file = typer.Argument(None, metavar="[FILE]...", help=text, show_default=False)
+    column = typer.Option(None, metavar="NAME=HEADING", help="Your heading for one of our columns; repeat for more.")
+    sheet = typer.Option(None, metavar="NAME|all", help="A sheet to read; repeat it to stack several, or say all.")
     out = typer.Option(None, metavar="DIR", help="Write the tables and a figure here; an example's inputs too.")
     parameters = [
-        Parameter("file", Parameter.KEYWORD_ONLY, default=file, annotation=Path | None),
+        Parameter("file", Parameter.KEYWORD_ONLY, default=file, annotation=list[Path] | None),
         Parameter("out", Parameter.KEYWORD_ONLY, default=out, annotation=Path | None),
+        Parameter("column", Parameter.KEYWORD_ONLY, default=column, annotation=list[str] | None),
+        Parameter("sheet", Parameter.KEYWORD_ONLY, default=sheet, annotation=list[str] | None),
         *map(_parameter, ANALYSES[name].options),
     ]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return command
+
+
+def _headings(pairs: list[str]) -> dict[str, list[str]]:
+    headings: dict[str, list[str]] = {}
+    for pair in pairs:
+        name, equals, heading = pair.partition("=")
+        if not equals:
+            raise InputError(f'--column is {pair!r}; expected our name and your heading, as "potlifts=Pots lifted"')
+        headings.setdefault(name.strip(), []).append(heading.strip())
+    return headings
 
 
 def _parameter(option: Option) -> Parameter:

@@ -33,7 +33,8 @@ def groom_records(
 ) -> Findings:
     """Correct catches to landings, sum to vessel, area and month, and keep the core fleet.
 
-    records: year (fishing year), month, area, catch (kg), potlifts, and optionally vessel.
+    records: year (fishing year), month, area, catch (kg), potlifts, and optionally vessel. One with
+        a blank is dropped, though its catch still counts towards the correction.
     landings: vessel, year, landed (kg).
     Tables: records, grooming (what each step left), and where they apply corrections and fleet.
     """
@@ -51,14 +52,23 @@ def groom_records(
         return left
 
     note("read", records)
+    everything = records
+    if (blank := records.isna().any(axis="columns")).any():
+        records = note("with no blank cell", records[~blank])
+    records = records.astype({"year": int, "month": int})
     if landings is not None:
-        factors = correction_factors(records, landings)
+        factors = correction_factors(everything, landings).astype({"year": int})
         # Rounded so that a ratio exactly on a limit is kept.
         factors["kept"] = factors["factor"].round(12).between(*correction_limits)
         tables["corrections"] = factors
         if unlanded := int(factors["landed"].isna().sum()):
             warnings.append(f"{unlanded} of {len(factors)} vessel-years have no landings, and were dropped")
         lost = factors.loc[~factors["kept"], "estimated"].sum() / max(factors["estimated"].sum(), 1e-300)
+        if not factors["kept"].any() and factors["factor"].notna().any():
+            raise ValueError(
+                f"no records are left, as landings are about {factors['factor'].median():.2g} times the estimated "
+                "catches, outside the correction limits; are both tables in kg?"
+            )
         if lost > 0.25:
             warnings.append(f"the vessel correction drops {lost:.0%} of the catch; are both tables in kg?")
         records = records.merge(factors.loc[factors["kept"], ["vessel", "year", "factor"]])
