@@ -24,11 +24,11 @@ DRAWS = 200
 SEED = 2013
 MOVING = 0.06  # of the north's animals of 45-60 mm, in each season
 SHARES = {"north": 0.4, "south": 0.6}
-LN_R0 = {"north": 11.95, "south": 11.95}
-LN_Q = {"north": -5.6, "south": -6.1}
+LN_R0 = {"north": 11.8, "south": 12.12}
+LN_Q = {"north": -5.75, "south": -5.85}
 COMMERCIAL = {
-    "north": {1984: 60.0, 1988: 90, 1993: 70, 1998: 34, 2006: 36, 2011: 48},
-    "south": {1984: 150.0, 1988: 220, 1993: 150, 1998: 86, 2006: 84, 2011: 72},
+    "north": {1984: 60.0, 1988: 90, 1993: 78, 1998: 38, 2007: 36, 2012: 48},
+    "south": {1984: 150.0, 1988: 220, 1993: 165, 1998: 108, 2007: 104, 2012: 72},
 }
 RECRUITMENT_YEARS = range(1990, 2012)
 RECRUITMENT_CORRELATION = 0.6

@@ -10,10 +10,13 @@ def register(app: typer.Typer) -> None:
     app.command("init")(_init)
 
 
-def _init(folder: Path = typer.Argument(..., metavar="DIR", help="Where to write them.")) -> None:
+def _init(
+    folder: Path = typer.Argument(..., metavar="DIR", help="Where to write them."),
+    regions: bool = typer.Option(False, "--regions", help="Start from a stock of two regions, with movement."),
+) -> None:
     """Write a small stock folder and study to edit."""
     from cra_mpe.stock.starter import init
 
-    study = init(folder)
+    study = init(folder, regions=regions)
     print(f"Wrote {folder / 'stock'} (synthetic: put your own data in its place) and {study}")
     print(f'Try them with: cra-mpe run "{study}"')

@@ -13,11 +13,12 @@ from cra_mpe.files.tables import SUFFIXES, CellsError, name_key, read_table
 from cra_mpe.stock.assessment_biomass import check_assessment_biomass
 from cra_mpe.stock.columns import COLUMNS, REQUIRED_TABLES
 from cra_mpe.stock.contents import Stock
+from cra_mpe.stock.doubts import Doubtful
 from cra_mpe.stock.posterior.draws import read_posterior
 from cra_mpe.stock.region_rows import REGION
 from cra_mpe.stock.rows import TableFaults
 from cra_mpe.stock.settings import StockFile
-from cra_mpe.stock.settings_faults import UNREADABLE, Doubtful, read_settings
+from cra_mpe.stock.settings_faults import UNREADABLE, read_settings
 from cra_mpe.stock.table_checks import checked_tables, gathered, placed_tables
 from cra_mpe.stock.year_list import list_awaited, list_for_hand, without_echoes, year_added_by_hand
 from operating_model.series import FisherySeries

@@ -13,9 +13,10 @@ from cra_mpe.files.text import read_text
 from cra_mpe.stock.contents import Stock, stock_tables
 from cra_mpe.stock.cpue_series import joined_series
 from cra_mpe.stock.folder import SETTINGS_FILE, posterior_files, read_stock, table_files
-from cra_mpe.stock.settings import StockFile
-from cra_mpe.stock.toml_edits import with_new_key, with_value, without_key
-from cra_mpe.stock.year_list import DATED_KEYS, NewYears, awaited_lines, lacking_rows, moved_spans, setting
+from cra_mpe.stock.settings import StockFile, plain_key
+from cra_mpe.stock.toml_edits import value_at, with_new_key, with_value, without_key
+from cra_mpe.stock.year_list import DATED_KEYS, NewYears, awaited_lines, dated_values, lacking_rows, moved_spans
+from operating_model.regions.movement import links
 
 _OF_A_FIT = ("diagnostics", "mpd.json", "sampling.json", "written.json")
 
@@ -40,7 +41,7 @@ def add_year(old: str | Path, new: str | Path) -> str:
     with at(folder / SETTINGS_FILE):
         text, changes, blanked = _moved_on(read_text(folder / SETTINGS_FILE), settings, years)
     items = _lacking(stock, years) | {key: "" for key in blanked}
-    awaiting = json.dumps([name for name in items if name != "catches"])
+    awaiting = json.dumps([name for name in items if name != "catches"], ensure_ascii=False)
     text = f"awaiting = {awaiting}  # still to be supplied for {years.last}; take out any that will not be\n{text}"
 
     left = _of_old_fit(folder, settings)
@@ -74,14 +75,19 @@ def _moved_on(text: str, settings: StockFile, years: NewYears) -> tuple[str, lis
     """The new stock.toml, its changes in words, and the keys that are left for the user to give."""
     given = tomllib.loads(text)
     values: dict[str, object] = {"years.last": years.last, **moved_spans(settings, years)}
-    if later_taccs := list(settings.projection.tacc or ())[1:]:
-        values["projection.tacc"] = later_taccs
+    dated = {key: value for key, value in dated_values(settings).items() if value is not None}
+    values |= {key: list(taccs[1:]) for key, taccs in dated.items() if isinstance(taccs, tuple) and taccs[1:]}
     changes = []
     for key, value in values.items():
-        table, name = key.split(".")
         text = with_value(text, key, value)
-        changes.append(f"{key} = {value} (it was {given[table][name]})")
-    blanked = [key for key in DATED_KEYS if key not in values and setting(settings, key) is not None]
+        changes.append(f"{key} = {value} (it was {value_at(given, key)})")
+    for link in links(settings):
+        if isinstance(link.movement.share, tuple) and link.continues:
+            key = f"movement[{link.number}].share"
+            share = round(float(link.future_share({})), 6)
+            text = with_value(text, key, [*value_at(given, key), share])
+            changes.append(f"{key} has {share:g} for {years.last}, as was projected; revise it if you know better")
+    blanked = [key for key in dated if key not in values]
     note = f"with data to {years.before}"
     for key in blanked:
         text = without_key(text, key, note)
@@ -92,13 +98,14 @@ def _moved_on(text: str, settings: StockFile, years: NewYears) -> tuple[str, lis
         text = without_key(text, "awaiting", note)
     set_key = with_value if "last_year" in settings.provenance else with_new_key
     text = set_key(text, "provenance.last_year", years.last)
-    return text, changes, blanked + [key for key in settings.awaiting if key in DATED_KEYS]
+    return text, changes, blanked + [key for key in settings.awaiting if plain_key(key) in DATED_KEYS]
 
 
 def _keys_under(table: str, given: dict[str, dict[str, object]]) -> list[str]:
     """The dotted keys of a table's values, at any depth."""
     keys = []
     for name, value in given.get(table, {}).items():
+        name = f'"{name}"' if "." in name else name
         inner = _keys_under(name, {name: value}) if isinstance(value, dict) else [name]
         keys += [f"{table}.{key}" for key in inner]
     return keys

@@ -1,38 +1,50 @@
 """The keys of stock.toml."""
 
+import re
 from collections.abc import Iterator
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cra_mpe.errors import suggestion
 from cra_mpe.files.provenance import FORMAT
-from operating_model.parameters import model_parameters
+from operating_model.parameters import Parameter, model_parameters
 from operating_model.record import Record
 from operating_model.regions.movement import links
 from operating_model.settings import CLASSES, StockSettings, Vulnerability
 from stock_assessment.fit.settings import FIT_PARAMETERS, FitSettings, ParameterSetting, series_parameters
 
 # What `add-year` may leave to be supplied for the new year.
-Awaited = Literal[
-    "cpue",
-    "offset_cpue",
-    "lengths",
-    "tags",
-    "catch_rate",
-    "puerulus",
-    "projection.tacc",
-    "projection.recreational_catch",
-    "status.sl_catch",
-    "status.nsl_catch",
-]
+_AWAITED_TABLES = ("cpue", "offset_cpue", "lengths", "tags", "catch_rate", "puerulus")
+_AWAITED_KEYS = ("projection.tacc", "projection.recreational_catch", "status.sl_catch", "status.nsl_catch")
+
+
+def plain_key(key: str) -> str:
+    """The stock's key that a region's or a quota area's stands for: `projection.tacc`, of `quota_areas.CRA 7.tacc`."""
+    return re.sub(r"^quota_areas\.[^.]+", "projection", re.sub(r"^regions\.[^.]+\.", "", key))
+
+
+def _awaited(name: str) -> str:
+    if name not in _AWAITED_TABLES and plain_key(name) not in _AWAITED_KEYS:
+        raise ValueError(suggestion(name, (*_AWAITED_TABLES, *_AWAITED_KEYS)))
+    return name
+
+
+def _dotted(columns: object) -> object:
+    """TOML reads `north.M = "x"` as a table called north."""
+    if not isinstance(columns, dict):
+        return columns
+    flat = {}
+    for key, value in columns.items():
+        flat |= {f"{key}.{name}": inner for name, inner in value.items()} if isinstance(value, dict) else {key: value}
+    return flat
 
 
 class PosteriorFile(Record):
     """Where the draws are, if not in `posterior.*`, and the names that they go by there (ours = theirs)."""
 
     file: str | tuple[str, ...] | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: Annotated[dict[str, str], BeforeValidator(_dotted)] = Field(default_factory=dict)
 
 
 class StockFile(StockSettings):
@@ -40,7 +52,7 @@ class StockFile(StockSettings):
 
     name: str = Field(min_length=1)
     format: int = FORMAT
-    awaiting: tuple[Awaited, ...] = ()
+    awaiting: tuple[Annotated[str, AfterValidator(_awaited)], ...] = ()
     posterior: PosteriorFile = PosteriorFile()
     fit: FitSettings = FitSettings()
     parameters: dict[str, ParameterSetting] = Field(default_factory=dict)
@@ -59,7 +71,8 @@ class StockFile(StockSettings):
                 raise ValueError(f"unknown key 'parameters.{name}'; {suggestion(name, known)}")
         if "initial_exploitation" in self.parameters and "fished_before" not in self.fishery.model_fields_set:
             raise ValueError("parameters.initial_exploitation is used only with fished_before = true under [fishery]")
-        for parameter in model_parameters(self):
+        shares = [Parameter(link.key, 0, 1) for link in links(self)]
+        for parameter in model_parameters(self) + shares:
             entry = self.parameters.get(parameter.name)
             if entry is not None and entry.fixed and not parameter.lower <= entry.value <= parameter.upper:
                 raise ValueError(

@@ -8,38 +8,13 @@ from typing import Any
 from cra_mpe.errors import InputError, noting
 from cra_mpe.files.provenance import FORMAT, check_format
 from cra_mpe.files.text import read_text
-from cra_mpe.files.toml import KeyFault, parse_toml, try_validate
+from cra_mpe.files.toml import parse_toml, try_validate
+from cra_mpe.stock.doubts import MOST_ROUNDS, Doubtful, follows, keys_at_fault, remove_key
+from cra_mpe.stock.region_faults import take_regional, with_regional
 from cra_mpe.stock.settings import StockFile
 
 UNREADABLE = "?unreadable?"  # stands in for a value that is not TOML; a fault that quotes it only follows from that
-_MOST_ROUNDS = 60
 _ASSIGNMENT = re.compile(r"\s*([\w.]+)\s*(?:=|:|<-)")
-_DOTTED_KEY = re.compile(r"\b[a-z_]+(?:\.[A-Za-z]\w*)+")
-# A rule on the first key cannot be judged while any of the others has a stand-in.
-_RESTS_ON = {
-    "recruitment.recent": ("recruitment.estimated",),
-    "recruitment.size_mean": ("sizes", "recruitment.size_sd"),
-    "biology.weight_a": ("sizes", "biology.weight_b"),
-    "fit.lengths.bins": ("sizes",),
-    "parameters": ("fishery.selectivity_changes",),
-    "parameters.initial_exploitation": ("fishery.fished_before",),
-}
-
-
-class Doubtful(set[str]):
-    """The dotted keys that have stand-ins."""
-
-    def touches(self, *keys: str) -> bool:
-        """Whether any of these keys or tables is, holds or lies within one of them."""
-        return any(_within(key, other) or _within(other, key) for key in keys for other in self)
-
-    def of(self, region: str) -> "Doubtful":
-        """The same for one region as a stock by itself."""
-        return Doubtful(key.removeprefix(f"regions.{region}.") for key in self)
-
-
-def _within(key: str, table: str) -> bool:
-    return f"{key}.".startswith(f"{table}.")
 
 
 def read_settings(path: Path, faults: list[str]) -> tuple[StockFile, Doubtful]:
@@ -48,15 +23,20 @@ def read_settings(path: Path, faults: list[str]) -> tuple[StockFile, Doubtful]:
     if data is not None:
         check_format(data.get("format", FORMAT), path)  # a later format's keys are not ours to judge
         doubtful = Doubtful()
-        for _ in range(_MOST_ROUNDS):
+        regional = take_regional(data)
+        for _ in range(MOST_ROUNDS):
             settings, found = try_validate(StockFile, data)
+            if settings is not None and regional:
+                of_regions: list[str] = []
+                settings = with_regional(data, regional, doubtful, of_regions)
+                faults += [f"{path}: {message}" for message in of_regions]
             if settings is not None:
                 return settings, doubtful
-            new = [fault.message for fault in found if not _follows(fault, doubtful)]
+            new = [fault.message for fault in found if not follows(fault, doubtful)]
             faults += [f"{path}: {message}" for message in new]
-            for keys in (keys for fault in found for keys in _keys_at_fault(fault)):
+            for keys in (keys for fault in found for keys in keys_at_fault(fault)):
                 doubtful.add(".".join(keys))
-                _remove(data, keys)
+                remove_key(data, keys)
             _fill(data, doubtful)
     doubtful = Doubtful(StockFile.model_fields)
     data = {}
@@ -85,33 +65,6 @@ def _parsed(path: Path, faults: list[str]) -> dict[str, Any] | None:
             break
         lines[number] = "" if faults[-1].endswith("given twice") else f'{key[1]} = "{UNREADABLE}"'
     return None
-
-
-def _keys_at_fault(fault: KeyFault) -> list[tuple[str, ...]]:
-    """The keys to replace. A list goes whole, and so does a table within a table, such as a parameter's entry."""
-    if fault.paths != [()]:
-        return [tuple(key for key in path[:2] if isinstance(key, str)) for path in fault.paths]
-    named = [tuple(key.split(".")[:2]) for key in _DOTTED_KEY.findall(fault.message)]
-    if named[:1] == [("biology", "weight_a")]:
-        return [*named[:1], ("biology", "weight_b")]
-    return named[:2] if named[:1] == [("years", "first")] else named[:1]
-
-
-def _follows(fault: KeyFault, doubtful: Doubtful) -> bool:
-    """Whether a fault is only that of a stand-in."""
-    keys = [".".join(keys) for keys in _keys_at_fault(fault)]
-    if fault.message.startswith("missing key") and all(map(doubtful.touches, keys)):
-        return True
-    if fault.paths != [()] or not keys:
-        return False
-    rests_on = [other for key, others in _RESTS_ON.items() if _within(keys[0], key) for other in others]
-    return doubtful.touches(keys[0], *rests_on)
-
-
-def _remove(data: dict[str, Any], keys: tuple[str, ...]) -> None:
-    table = data.get(keys[0]) if len(keys) > 1 else data
-    if isinstance(table, dict):
-        table.pop(keys[-1], None)
 
 
 def _fill(data: dict[str, Any], doubtful: Doubtful) -> None:

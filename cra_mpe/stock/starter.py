@@ -14,10 +14,11 @@ from cra_mpe.stock.folder import read_stock
 _DRAWS = 100
 
 
-def init(folder: str | Path) -> Path:
+def init(folder: str | Path, *, regions: bool = False) -> Path:
     """Write `stock` and `study.toml` in a folder, and return the study's path. They run as they are.
 
-    The stock is the synthetic example, with a short posterior as CSV. Nothing is ever overwritten.
+    The stock is the synthetic `example`, or with `regions` `example-regions`, with a short posterior as CSV.
+    Nothing is ever overwritten.
     """
     folder = user_path(folder)
     stock = folder / "stock"
@@ -27,7 +28,7 @@ def init(folder: str | Path) -> Path:
     for path in (stock, study):
         if path.exists():
             raise InputError(f"{path}: already exists; choose another folder")
-    example = read_stock(SCENARIOS / "stocks" / "example")
+    example = read_stock(SCENARIOS / "stocks" / ("example-regions" if regions else "example"))
     assert example.posterior is not None
     write_stock(replace(example, posterior=None), stock)
     write_csv(example.posterior[:_DRAWS], stock / "posterior.csv")

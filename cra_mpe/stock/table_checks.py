@@ -11,10 +11,10 @@ from cra_mpe.files.tables import check_frame
 from cra_mpe.stock import catches, observations
 from cra_mpe.stock.columns import COLUMNS, REQUIRED_TABLES
 from cra_mpe.stock.cpue_series import check_series_settings, split_series, with_series_of
+from cra_mpe.stock.doubts import Doubtful
 from cra_mpe.stock.region_rows import in_region, region_part, stacked, with_regions
 from cra_mpe.stock.rows import TableFaults
 from cra_mpe.stock.settings import StockFile
-from cra_mpe.stock.settings_faults import Doubtful
 from harvest_rules.words import listed
 from operating_model.series import FisherySeries
 from operating_model.settings import Projection, Status

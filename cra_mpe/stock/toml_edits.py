@@ -56,8 +56,21 @@ def without_key(text: str, key: str, note: str) -> str:
     return _edited(text, key, None, edits)
 
 
+def key_parts(key: str) -> list[Any]:
+    """The steps to a value, from a key such as `movement[1].years` or `posterior.columns."north.M"`."""
+    parts = re.findall(r'"([^"]*)"|\[(\d+)\]|([^.\[]+)', key)
+    return [int(number) - 1 if number else quoted or plain for quoted, number, plain in parts]
+
+
+def value_at(data: Any, key: str) -> Any:
+    """The value of such a key."""
+    for part in key_parts(key):
+        data = data[part]
+    return data
+
+
 def _edited(text: str, key: str, value: Any, edits: Callable[[int, int, int], Iterator[str]]) -> str:
-    *tables, name = key.split(".")
+    *tables, name = key_parts(key)
     wanted = tomllib.loads(text)
     table = wanted
     for part in tables:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cra_mpe.stock.settings import StockFile
-from cra_mpe.stock.settings_faults import Doubtful
+from cra_mpe.stock.doubts import Doubtful
+from cra_mpe.stock.settings import StockFile, plain_key
+from cra_mpe.stock.toml_edits import value_at
+from harvest_rules.words import listed
+from operating_model.series import rows_of
 from operating_model.settings import SEASONS
 from stock_assessment.fit.settings import series_key
 
@@ -30,10 +33,27 @@ class NewYears:
     last: int
 
 
-def setting(settings: StockFile, key: str) -> object:
-    """The value of a key such as "projection.tacc"."""
+def dated_values(settings: StockFile) -> dict[str, object]:
+    """The `DATED_KEYS` as the stock, its quota areas and its regions give them, or None where they do not."""
+    values = {key: _setting(settings, key) for key in DATED_KEYS}
+    values |= {f"quota_areas.{name}.tacc": area.tacc for name, area in settings.quota_areas.items()}
+    for name, region in settings.regions.items():
+        for table, key in (path.split(".") for path in DATED_KEYS):
+            values[f"regions.{name}.{table}.{key}"] = getattr(region, table).get(key)
+    return values
+
+
+def _setting(settings: StockFile, key: str) -> object:
     table, name = key.split(".")
     return getattr(getattr(settings, table), name)
+
+
+def _is_lacking(settings: StockFile, key: str) -> bool:
+    """Whether a region that a dated key is for has no value, however that may now be given."""
+    by_region = settings.by_region()
+    kind, owner, *_ = key.split(".")
+    regions = {"regions": [owner], "quota_areas": settings.areas.get(owner, [])}.get(kind, list(by_region))
+    return any(_setting(by_region[name], plain_key(key)) is None for name in regions if name in by_region)
 
 
 def year_added_by_hand(settings: StockFile, frames: Frames) -> NewYears | None:
@@ -66,6 +86,21 @@ def without_echoes(messages: list[str], settings: StockFile, new: NewYears) -> l
 
 def lacking_rows(frames: Frames, new: NewYears) -> dict[str, str]:
     """By table, the rows that it lacks for the new years. A series that had already ended lacks none."""
+    regional = {name: frame for name, frame in frames.items() if "region" in frame and name != "tags"}
+    by_table: dict[str, dict[str, list[str]]] = {name: {} for name in regional}
+    for name, frame in regional.items():
+        for region in filter(None, frame["region"].unique()):
+            for rows in _lacking_rows({name: rows_of(frame, region)}, new).values():
+                by_table[name].setdefault(rows, []).append(region)
+    lacks = {
+        name: "; ".join(f"{rows} for {listed(regions)}" for rows, regions in gaps.items())
+        for name, gaps in by_table.items()
+        if gaps
+    }
+    return lacks | _lacking_rows({name: frame for name, frame in frames.items() if name not in regional}, new)
+
+
+def _lacking_rows(frames: Frames, new: NewYears) -> dict[str, str]:
     years = range(new.before + 1, new.last + 1)
 
     def steps(frame: pd.DataFrame) -> str:
@@ -102,14 +137,16 @@ def moved_spans(settings: StockFile, new: NewYears) -> dict[str, list[int]]:
         "recruitment.estimated": [estimated[0], estimated[1] + added],
         "recruitment.recent": [recent[0] + added, recent[1] + added],
     }
-    recreational = settings.projection.recreational_years
-    if recreational and recreational[1] == new.before:
-        spans["projection.recreational_years"] = [recreational[0], new.last]
-    return spans
+    others = {"projection.recreational_years": settings.projection.recreational_years}
+    for name, region in settings.regions.items():
+        others[f"regions.{name}.projection.recreational_years"] = region.projection.get("recreational_years")
+    # A movement that ended before the data would be taken to have stopped.
+    others |= {f"movement[{number}].years": each.years for number, each in enumerate(settings.movement, 1)}
+    return spans | {key: [span[0], new.last] for key, span in others.items() if span and span[1] == new.before}
 
 
 def _dated(key: str, last: int) -> str:
-    return f"{key} in stock.toml: {DATED_KEYS[key].format(last=last, next=last + 1)}"
+    return f"{key} in stock.toml: {DATED_KEYS[plain_key(key)].format(last=last, next=last + 1)}"
 
 
 def awaited_lines(items: Mapping[str, str], last: int) -> list[str]:
@@ -125,7 +162,8 @@ def list_awaited(settings: StockFile, frames: Frames, doubtful: Doubtful) -> tup
         return settings, []
     last = settings.years.last
     lacks = lacking_rows(frames, NewYears(last - 1, last))
-    lacks |= {key: "" for key in DATED_KEYS if setting(settings, key) is None and not doubtful.touches(key)}
+    keys = [key for key in settings.awaiting if plain_key(key) in DATED_KEYS and not doubtful.touches(key)]
+    lacks |= {key: "" for key in keys if _is_lacking(settings, key)}
     items = {name: rows for name, rows in lacks.items() if name in ("catches", *settings.awaiting)}
     awaiting = tuple(name for name in settings.awaiting if name in items)
     return settings.model_copy(update={"awaiting": awaiting}), awaited_lines(items, last) if items else []
@@ -135,13 +173,12 @@ def list_for_hand(settings: StockFile, frames: Frames, new: NewYears, dated_tabl
     """The whole list, for years that are being added by hand. Whether a key has been revised cannot be told."""
     items = [f"years.last in stock.toml: raise it to {new.last}"] if settings.years.last < new.last else []
     items += [f"{name}: {rows}" for name, rows in lacking_rows(frames, new).items()]
-    for key in DATED_KEYS:
-        if (value := setting(settings, key)) is not None:
+    for key, value in dated_values(settings).items():
+        if value is not None:
             tonnes = value[0] if isinstance(value, tuple) else value
             items.append(f"{_dated(key, new.last)}; check that {tonnes:g} t is not an earlier year's")
     for key in moved_spans(settings, new):
-        span = setting(settings, key)
-        assert isinstance(span, tuple)
+        span = value_at(settings.model_dump(), key)
         items.append(f"{key} in stock.toml: it ends in {span[1]}; move it on with the data, if you have not")
     if "assessment_biomass" in dated_tables:
         items.append("assessment_biomass: remove it or replace it, if it is the earlier assessment's")

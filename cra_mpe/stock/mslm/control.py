@@ -37,7 +37,7 @@ class Control:
 
 
 def read_control(path: Path) -> Control:
-    """Read a control file, refusing by name whatever our model lacks."""
+    """Read a control file, refusing by name whatever cannot be imported."""
     tokens = Tokens(path)
     description = tokens.word("the run's description")
     settings = _read_dimensions(tokens)
@@ -104,7 +104,7 @@ def _read_dimensions(tokens: Tokens) -> Settings:
 def _read_regions(tokens: Tokens, settings: Settings) -> int:
     """Return the number of growth epochs, each of which has a tag file."""
     if (regions := tokens.integer("the number of regions", 1)) > 1:
-        tokens.lacking(f"several regions ({regions})")
+        tokens.lacking(f"several regions ({regions}); write the stock folder yourself, with a region column")
     if (areas := tokens.integer("the number of tagging areas", 1)) > 1:
         tokens.lacking(f"several tagging areas ({areas})")
     if (epochs := tokens.integer("the number of tag files", 1)) > 2:

@@ -32,8 +32,8 @@ class Tokens:
         raise InputError(f"{self.path}, line {self.line}: {problem}")
 
     def lacking(self, feature: str) -> NoReturn:
-        """Refuse a feature of MSLM that cra-mpe does not have."""
-        self.fail(f"cra-mpe does not support {feature}")
+        """Refuse a feature of MSLM that the import cannot carry over."""
+        self.fail(f"the import does not support {feature}")
 
     def peek(self) -> str:
         """The next value, left in place; empty at the end of the file."""

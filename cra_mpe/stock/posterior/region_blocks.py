@@ -35,9 +35,7 @@ def widened(cells: Cells, settings: StockSettings) -> Cells:
         owners = {region: region for region in given}
         if given and alike and (set(settings.regions) <= set(given) or keys[position].startswith("move")):
             entry = "dev" if keys[position].startswith("dev") else keys[position]
-            owners = {
-                each: each for each in given if each and entry in map(name_key, settings.regions[each].parameters)
-            }
+            owners = {name: name for name, each in settings.regions.items() if entry in map(name_key, each.parameters)}
             owners[""] = given[0]
         elif given and keys[position].startswith("move"):
             raise InputError(f"{cells.place}: {heading} differs between regions; a movement has one share in a draw")

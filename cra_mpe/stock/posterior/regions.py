@@ -1,12 +1,13 @@
 """The posterior of a stock with regions: `M` is shared, `north.M` a region's own, and `move_1` a share that moves."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import pandas as pd
 
 from cra_mpe.errors import InputError, at
-from cra_mpe.files.tables import Cells, Column
+from cra_mpe.files.tables import Cells, Column, name_key
 from cra_mpe.stock.posterior.parameters import checked_draws, fallbacks, posterior_columns
 from cra_mpe.stock.posterior.region_headings import split_by_region
 from operating_model.regions.checks import check_shares
@@ -27,6 +28,8 @@ def regional_draws(cells: Cells, settings: StockSettings, mapping: Mapping[str, 
     columns = {"": _shared_columns(settings)} | {region: posterior_columns(own) for region, own in by_region.items()}
     parts = []
     for region, (part, own_mapping) in split_by_region(cells, list(by_region), columns[""], mapping).items():
+        if region and (moving := [heading for heading in part.header if re.match(r"move\d", name_key(heading))]):
+            raise InputError(f"{part.place}: {moving[0]} belongs to no region; take the region out of its heading")
         optional = {name: replace(column, required=False) for name, column in columns[region].items()}
         draws = checked_draws(part, by_region.get(region, settings), own_mapping, optional)
         parts.append(draws.add_prefix(regional(region, "")))

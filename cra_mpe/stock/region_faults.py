@@ -1,0 +1,140 @@
+"""The regions, quota areas and movements of a stock.toml, read past their faults as the rest of it is."""
+
+import re
+from typing import Any
+
+from cra_mpe.files.toml import KeyFault, try_validate
+from cra_mpe.stock.doubts import MOST_ROUNDS, Doubtful, follows, keys_at_fault, remove_key
+from cra_mpe.stock.settings import StockFile
+from operating_model.regions.settings import OVERRIDES
+
+_KEYS = ("regions", "quota_areas", "movement")
+_Data = dict[str, Any]
+
+
+def take_regional(data: _Data) -> _Data:
+    """Take out all that needs the regions, so that the rest can be read as a stock without any."""
+    taken = {key: data.pop(key) for key in _KEYS if key in data}
+    if taken and isinstance(entries := data.get("parameters"), dict):
+        taken["parameters"] = {name: entries.pop(name) for name in list(entries) if name.startswith("move")}
+    return taken
+
+
+def with_regional(shared: _Data, regional: _Data, doubtful: Doubtful, faults: list[str]) -> StockFile:
+    """The settings, from `shared` keys that are sound and what `take_regional` took."""
+    regions = regional.get("regions")
+    for name, region in regions.items() if isinstance(regions, dict) else ():
+        if isinstance(region, dict):
+            _mend_own_keys(shared, name, region, doubtful, faults)
+    data = _merged(shared, regional)
+    for _ in range(MOST_ROUNDS):
+        if "regions" in doubtful or any(key.endswith(".quota_area") for key in doubtful):
+            break
+        settings, found = try_validate(StockFile, data)
+        if settings is not None:
+            return settings
+        faults += [_worded(fault) for fault in found if not _is_echo(fault, doubtful)]
+        mended = [_mend(data, fault, doubtful) for fault in found]
+        if not all(mended):
+            break
+    doubtful.add("regions")
+    return StockFile.model_validate(shared)
+
+
+def _merged(shared: Any, own: Any) -> Any:
+    """A copy with `own` laid over it. A parameter's entry is taken whole."""
+    if not (isinstance(shared, dict) and isinstance(own, dict)):
+        return own
+    merged = {key: dict(value) if isinstance(value, dict) else value for key, value in shared.items()}
+    for key, value in own.items():
+        entries = key == "parameters" and isinstance(value, dict)
+        merged[key] = shared.get(key, {}) | value if entries else _merged(shared.get(key), value)
+    return merged
+
+
+def _mend_own_keys(shared: _Data, name: str, region: _Data, doubtful: Doubtful, faults: list[str]) -> None:
+    """Note and take out each key that keeps a region from being a stock by itself."""
+    place = f"regions.{name}"
+    own = {table: region[table] for table in OVERRIDES if isinstance(region.get(table), dict)}
+    for _ in range(MOST_ROUNDS):
+        alone = _merged(shared, own)
+        settings, found = try_validate(StockFile, alone)
+        if settings is not None:
+            return
+        _, placed = try_validate(StockFile, alone, prefix=place)
+        known = doubtful.of(name)
+        faults += [each.message for fault, each in zip(found, placed, strict=True) if not follows(fault, known)]
+        at_fault = [keys for fault in found for keys in keys_at_fault(fault) if len(keys) == 2]
+        if not any(key in own.get(table, ()) for table, key in at_fault):  # a shared key does not suit this region
+            at_fault = [(table, key) for table in own for key in own[table]]
+        for keys in at_fault:
+            doubtful.add(".".join((place, *keys)))
+            remove_key(own, keys)
+
+
+def _worded(fault: KeyFault) -> str:
+    """A key that is put straight under `[regions.NAME]` belongs in the region's table, not the stock's."""
+    path = fault.paths[0]
+    if len(path) < 3 or path[0] != "regions":
+        return fault.message
+    if path[2] in ("years", "sizes"):
+        return f"regions.{path[1]}.{path[2]}: all regions have the same; give it once, outside [regions]"
+    return re.sub(rf"(?<=under \[)(?={'|'.join(OVERRIDES)})", f"regions.{path[1]}.", fault.message)
+
+
+def _of_shares(fault: KeyFault) -> bool:
+    return bool(re.match(r"regions: the shares|regions\..* has no share", fault.message))
+
+
+def _is_echo(fault: KeyFault, doubtful: Doubtful) -> bool:
+    if _of_shares(fault):
+        return any(re.fullmatch(r"regions\.[^.]+\.share", key) for key in doubtful)
+    if re.match(r"movement\[\d+\]\.(share has|years:)", fault.message) and fault.paths == [()]:
+        return doubtful.touches("years.first", "years.last")
+    if "no bin has its midpoint" in fault.message:
+        return doubtful.touches("sizes")
+    return "movement" in doubtful and "unknown key 'parameters.move" in fault.message
+
+
+def _mend(data: _Data, fault: KeyFault, doubtful: Doubtful) -> bool:
+    """Put a stand-in for what is at fault. False if the regions cannot be read without it."""
+    regions = data.get("regions")
+    if not isinstance(regions, dict) or len(regions) < 2:
+        return False
+    if _of_shares(fault):
+        areas = [region.get("quota_area") for region in regions.values()]
+        for region, area in zip(regions.values(), areas, strict=True):
+            region["share"] = 1 / areas.count(area)
+        return True
+    paths = fault.paths if fault.paths != [()] else _paths_named(fault.message, regions)
+    for path in (path for path in paths if path[:1] == paths[0][:1]):
+        if path[0] == "movement":
+            doubtful.add("movement")
+            if len(path) == 1:
+                data.pop("movement", None)
+            else:  # one in its place keeps the numbers of those after it
+                data["movement"][path[1]] = dict(zip(("from", "to"), regions, strict=False), share="estimated")
+        elif path[0] == "regions":
+            if len(path) < 3:
+                return False
+            doubtful.add(".".join(map(str, path[:4])))
+            remove_key(regions[path[1]], path[2:4])
+        else:
+            doubtful.add(".".join(map(str, path[:2])))
+            remove_key(data, path[:2])
+    return bool(paths)
+
+
+def _paths_named(message: str, regions: _Data) -> list[tuple[Any, ...]]:
+    """The keys that a rule of `check_regions` is about, which its message begins with."""
+    if found := re.match(r"movement(?:\[(\d+)\]|:)", message):
+        return [("movement", int(found[1]) - 1) if found[1] else ("movement",)]
+    if found := re.match(r"regions\.([^.]+)\.(\w+)\.(\w+):", message):
+        return [("regions", *found.groups())]
+    if found := re.match(r"quota_areas\.([^:]+):", message):
+        return [("quota_areas", found[1])]
+    if message.startswith("status.bref is given for"):
+        return [("regions", name, "status", "bref") for name in regions]
+    if found := re.match(r"(?:unknown key ')?(projection|status|parameters)\.(\w+)", message):
+        return [found.groups()]
+    return []
