@@ -58,6 +58,7 @@ def _fit(
     _spare_the_cores()
     from cra_mpe.fits import fit
     from cra_mpe.text_tables import number, text_table
+    from stock_assessment.fit.names import is_deviation
 
     estimates, objective, converged = fit(
         stock,
@@ -79,7 +80,7 @@ def _fit(
     print(text_table(["At the MPD", "Objective", "sdnr", "MAR"], rows), end="\n\n")
     columns = [column for column in _HEADERS if column in estimates]
     rows = []
-    for row in estimates[~estimates["parameter"].str.startswith("dev_")].to_dict("records"):
+    for row in estimates[~estimates["parameter"].map(is_deviation)].to_dict("records"):
         cells = {column: number(row[column], 2 if column == "ess_bulk" else 4) for column in columns}
         rows.append([row["parameter"], *(cells | ({"se": "at bound"} if row["at_bound"] else {})).values()])
     print(text_table(["Parameter", *(_HEADERS[column] for column in columns)], rows))

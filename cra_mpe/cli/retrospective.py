@@ -1,14 +1,36 @@
 """`cra-mpe retrospective`."""
 
 import os
+from math import isnan
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def register(app: typer.Typer) -> None:
     """Add the command."""
     app.command("retrospective")(_retrospective)
+
+
+def _table(rho: "pd.DataFrame", ends: "pd.DataFrame", labels: list[str]) -> str:
+    """The total's or one region's. `labels` has one for each peel."""
+    from cra_mpe.text_tables import text_table
+    from stock_assessment.fit.retrospective import QUANTITIES
+
+    def signed(value: float) -> str:
+        return "" if isnan(value) else f"{value:+.3f}"
+
+    differences = ends.pivot(index="peel", columns="quantity", values="relative_difference")
+    differences = differences.reindex(index=range(1, len(labels) + 1), columns=list(QUANTITIES))
+    rows = [[label, *map(signed, values)] for label, values in zip(labels, differences.to_numpy(), strict=True)]
+    rows.append(["Mohn's rho", *map(signed, rho["rho"])])
+    rows.append(["Rule of thumb", *rho["rule_of_thumb"]])
+    headers = ["Data to", "Vulnerable\nbiomass", "Spawning\nbiomass", "Recruitment", "Exploitation\nrate", "B/Bref"]
+    return text_table(headers, rows)
 
 
 def _retrospective(
@@ -21,29 +43,22 @@ def _retrospective(
 ) -> None:
     """Refit with the last years peeled off, and give Mohn's rho."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as for `fit`
-    import pandas as pd
-
     from cra_mpe.fits import retrospective
-    from cra_mpe.text_tables import text_table
-    from stock_assessment.fit.retrospective import QUANTITIES, USUAL_RHO
-
-    def signed(value: float) -> str:
-        return "" if pd.isna(value) else f"{value:+.3f}"
+    from operating_model.series import rows_of
+    from stock_assessment.fit.retrospective import USUAL_RHO, by_region
 
     rho, ends, trajectories = retrospective(stock, out=out, years=years, overwrite=overwrite)
-    differences = ends.pivot(index="peel", columns="quantity", values="relative_difference")
-    differences = differences.reindex(index=range(1, years + 1), columns=list(QUANTITIES))
     converged = trajectories.groupby("peel")["converged"].all()
     last = trajectories["last_year"].max()
-    rows = []
-    for peel, *values in differences.itertuples():
+    labels = []
+    for peel in range(1, years + 1):
         fault = "NOT CONVERGED" if peel in converged else "NOT FITTED"
-        mark = "" if converged.get(peel) else f" {fault}"
-        rows.append([f"{last - peel}{mark}", *map(signed, values)])
-    rows.append(["Mohn's rho", *map(signed, rho["rho"])])
-    rows.append(["Rule of thumb", *rho["rule_of_thumb"]])
-    headers = ["Data to", "Vulnerable\nbiomass", "Spawning\nbiomass", "Recruitment", "Exploitation\nrate", "B/Bref"]
-    print(text_table(headers, rows))
+        labels.append(f"{last - peel}" if converged.get(peel) else f"{last - peel} {fault}")
+    tables = []
+    for region, own in by_region(rho).items():
+        heading = f"{region or 'All regions'}\n" if "region" in rho else ""
+        tables.append(heading + _table(own, rows_of(ends, region), labels))
+    print("\n\n".join(tables))
     print(
         "\nEach figure is a peel's last estimate over the whole fit's for that year, less 1. Mohn's rho is their mean"
         "\nover the peels that converged: above 0, estimates came down as years were added. For a longer-lived species,"

@@ -8,10 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from cra_mpe.files.figures import COLOURS, figure
+from cra_mpe.fits.figure_names import figure_file, figure_subject
+from operating_model.regions.movement import links
 from operating_model.settings import StockSettings
 from stock_assessment.fit.estimated import Estimated, prior_term
+from stock_assessment.fit.names import entry_key, plain, region_of
 
 _COLUMNS = 4
 
@@ -23,10 +27,13 @@ def draw_chains(
     settings: StockSettings,
     folder: Path,
 ) -> None:
-    """Write traces.png, priors.png and deviations.png from (chain, sample) draws and the table of estimates."""
+    """Write traces.png, priors.png, and a figure for each parameter that has a value a year.
+
+    `draws` are (chain, sample), and `estimates` is their table.
+    """
     table = estimates.set_index("parameter")
     notices = settings.notices
-    names = [name for name in draws if not name.startswith("dev_")]
+    names = [name for name in draws if entry_key(name) == name]
     with figure(folder / "traces.png", 10, _height(names), notices) as drawing:
         for name, axes in _panels(drawing, names).items():
             axes.plot(draws[name].T, linewidth=0.25, alpha=0.7)
@@ -41,17 +48,27 @@ def draw_chains(
             drawing.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3)
             drawing.suptitle(f"{settings.name}: posteriors against priors", x=0.02, ha="left")
 
-    deviations = table[table.index.str.startswith("dev_")]
-    if len(deviations):
-        with figure(folder / "deviations.png", 7.5, 4, notices) as drawing:
+    yearly = table.drop([name for name in table.index if entry_key(name) == name])
+    for key, rows in yearly.groupby(entry_key, sort=False):
+        region = region_of(str(key))
+        deviations = plain(str(key)) == "dev"
+        with figure(folder / figure_file("deviations" if deviations else str(key), region), 7.5, 4, notices) as drawing:
             axes = drawing.subplots()
-            years = deviations.index.str.removeprefix("dev_").astype(int)
-            axes.fill_between(years, deviations["q05"], deviations["q95"], alpha=0.25, lw=0, label="90% of draws")
-            axes.plot(years, deviations["median"], label="Median")
-            axes.plot(years, deviations["mpd"], ".", color="0.15", label="MPD")
-            sigma = estimated.fixed.get("sigma_r") or table.loc["sigma_r", "median"]
-            axes.hlines([-1.645 * sigma, 1.645 * sigma], years[0], years[-1], COLOURS[1], label="90% of the prior")
-            axes.set(title=f"{settings.name}: recruitment deviations", xlabel="Fishing year", ylabel="Deviation")
+            years = rows.index.str.removeprefix(f"{key}_").astype(int)
+            axes.fill_between(years, rows["q05"], rows["q95"], alpha=0.25, lw=0, label="90% of draws")
+            axes.plot(years, rows["median"], label="Median")
+            axes.plot(years, rows["mpd"], ".", color="0.15", label="MPD")
+            if deviations:
+                sigma_r = estimated.sigma_of(rows.index[0])
+                sigma = estimated.fixed.get(sigma_r) or table.loc[sigma_r, "median"]
+                axes.hlines([-1.645 * sigma, 1.645 * sigma], years[0], years[-1], COLOURS[1], label="90% of the prior")
+                axes.set(title=f"{figure_subject(settings.name, region)}: recruitment deviations", ylabel="Deviation")
+            else:
+                movement = next(link.movement for link in links(settings) if link.key == key)
+                title = f"{settings.name}: movement from {movement.source} to {movement.to}"
+                axes.set(title=title, ylabel="Share that moves in a season")
+            axes.set(xlabel="Fishing year")
+            axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
             axes.margins(y=0.15)
             axes.legend(ncols=4, loc="lower left")
 

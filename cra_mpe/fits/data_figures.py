@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cra_mpe.files.figures import COLOURS, figure
+from cra_mpe.fits.figure_names import figure_file, figure_subject
 from operating_model.settings import CLASSES, SEASONS, SEXES, StockSettings
 
 _RECORD = ["year", "season", "source"]
@@ -26,25 +27,26 @@ _INDICES = {
 _DARK = "0.15"
 
 
-def draw_fits(fits: Mapping[str, pd.DataFrame], settings: StockSettings, folder: Path) -> None:
-    """Write a figure for each data set of `Assessment.fits`, and pages of the length records."""
+def draw_fits(fits: Mapping[str, pd.DataFrame], settings: StockSettings, folder: Path, region: str = "") -> None:
+    """Write a figure for each of one region's data sets in `Assessment.fits`, and pages of the length records."""
+    subject = figure_subject(settings.name, region)
     sketches = {"lengths": (_lengths, "lengths"), "sex_ratios": (_sex_ratios, "sex ratios"), "tags": (_tags, "tags")}
     for name, rows in fits.items():
-        with figure(folder / f"{name}.png", 9.5, 6, settings.notices) as drawing:
+        with figure(folder / figure_file(name, region), 9.5, 6, settings.notices) as drawing:
             if name not in sketches:
                 title, unit = _INDICES.get(name) or (f"the CPUE series {name.removeprefix('cpue_')}", "Index")
                 _index(drawing, rows, unit, settings.years.first_seasonal)
             else:
                 sketch, title = sketches[name]
                 sketch(drawing, rows)
-            drawing.suptitle(f"{settings.name}: fit to {title} at the MPD")
+            drawing.suptitle(f"{subject}: fit to {title} at the MPD")
     records = [rows for _, rows in fits["lengths"].groupby(_RECORD)] if "lengths" in fits else []
     for page, start in enumerate(range(0, len(records), _RECORDS_A_PAGE), 1):
         shown = records[start : start + _RECORDS_A_PAGE]
         height = 0.6 + 1.3 * ceil(len(shown) / _COLUMNS)
-        with figure(folder / f"length_records_{page}.png", 10, height, settings.notices) as drawing:
+        with figure(folder / figure_file(f"length_records_{page}", region), 10, height, settings.notices) as drawing:
             _records(drawing, shown, settings.notices)
-            drawing.suptitle(f"{settings.name}: shares by tail width (mm)", x=0.02, ha="left")
+            drawing.suptitle(f"{subject}: shares by tail width (mm)", x=0.02, ha="left")
 
 
 def _residuals(axes: Axes, x: pd.Series, rows: pd.DataFrame, label: str, size: float = 12, alpha: float = 1) -> None:

@@ -27,6 +27,9 @@ class FitTables(NamedTuple):
         `at_bound`; after sampling also `q05`, `median`, `q95`, `r_hat`, `ess_bulk` and `ess_tail`.
     objective: `part`, `objective`, `n`, `sdnr` and `mar`, at the MPD.
     converged: whether every check passed. If not, the written stock's `warnings` say why.
+
+    In a stock with regions, what is a region's own has such a name as `north.M`, and both frames end
+    in a `region` column, which is empty for what is shared and for totals.
     """
 
     estimates: pd.DataFrame

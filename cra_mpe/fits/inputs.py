@@ -9,6 +9,7 @@ import numpy as np
 
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.bundled import locate
+from cra_mpe.fits.region_keys import parameter_entries
 from cra_mpe.stock.assessment_biomass import NOT_REPRODUCED
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.folder import SETTINGS_FILE, read_stock
@@ -59,12 +60,18 @@ def read_unfitted(folder: Path) -> Stock:
     return replace(stock, settings=stock.settings.model_copy(update=changes))
 
 
-def assess(stock: Stock, place: object) -> Assessment:
-    """A stock's objective, with every check that needs no fitting."""
+def assessment_of(stock: Stock) -> Assessment:
+    """A stock's objective."""
     settings = stock.settings
+    options = {"": settings.fit} | {name: own.fit for name, own in settings.by_region().items()}
+    return Assessment(settings, stock.series, stock.observations, options, parameter_entries(settings))
+
+
+def assess(stock: Stock, place: object) -> Assessment:
+    """The same, with every check that needs no fitting."""
     with at(place):
-        assessment = Assessment(settings, stock.series, stock.observations, settings.fit, settings.parameters)
-        assessment.require_catches(assessment.largest_stock(), "any stock within the bounds")
+        assessment = assessment_of(stock)
+        assessment.require_possible_catches()
     for sentence in (*assessment.cautions, *assessment.uninformed):
         logging.getLogger("cra_mpe").warning("%s: %s.", place, sentence)
     return assessment

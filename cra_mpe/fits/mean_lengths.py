@@ -9,8 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.figures import COLOURS, figure
+from cra_mpe.fits.figure_names import figure_file, figure_subject
 from operating_model.settings import CLASSES, SEASONS, StockSettings
 from stock_assessment.fit.diagnostics import mean_lengths
+from stock_assessment.fit.names import grouped, with_regions
 
 _TITLES = dict(zip(CLASSES, ("Males", "Immature females", "Mature females"), strict=True))
 _DARK = "0.15"
@@ -18,10 +20,17 @@ _DARK = "0.15"
 
 def write_mean_lengths(fits: Mapping[str, pd.DataFrame], settings: StockSettings, folder: Path) -> None:
     """Write residuals_mean_lengths.csv and mean_lengths.png, if `Assessment.fits` has lengths."""
-    if "lengths" not in fits or (table := mean_lengths(fits["lengths"])).empty:
-        return
-    write_csv(table, folder / "residuals_mean_lengths.csv")
-    with figure(folder / "mean_lengths.png", 9.5, 7, settings.notices) as drawing:
+    tables = {region: mean_lengths(own["lengths"]) for region, own in grouped(fits).items() if "lengths" in own}
+    tables = {region: table for region, table in tables.items() if len(table)}
+    if tables:
+        write_csv(with_regions(tables), folder / "residuals_mean_lengths.csv")
+    for region, table in tables.items():
+        _draw(table, settings, folder, region)
+
+
+def _draw(table: pd.DataFrame, settings: StockSettings, folder: Path, region: str) -> None:
+    subject = figure_subject(settings.name, region)
+    with figure(folder / figure_file("mean_lengths", region), 9.5, 7, settings.notices) as drawing:
         fitted = [name for name in CLASSES if (table["sex"] == name).any()]
         panels = drawing.subplots(3, len(fitted), sharex=True, squeeze=False)
         for (*by_season, below), name in zip(panels.T, fitted, strict=True):
@@ -42,7 +51,7 @@ def write_mean_lengths(fits: Mapping[str, pd.DataFrame], settings: StockSettings
         panels[2, 0].set(ylabel="Standardised residual")
         keys = [key for axes in panels[1:, 0] for key in axes.get_legend_handles_labels()[0]]
         drawing.legend(handles=keys, loc="outside upper right", ncols=4)
-        drawing.suptitle(f"{settings.name}: fit to mean lengths at the MPD", x=0.02, ha="left")
+        drawing.suptitle(f"{subject}: fit to mean lengths at the MPD", x=0.02, ha="left")
 
 
 def _means(axes: Axes, rows: pd.DataFrame) -> None:

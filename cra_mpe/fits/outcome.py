@@ -10,9 +10,11 @@ import pandas as pd
 from cra_mpe.fits.inputs import MPD_ONLY, NOT_CONVERGED
 from cra_mpe.stock.contents import Stock, stock_digest
 from operating_model.parameters import deviation_name
+from operating_model.regions.settings import regional
 from stock_assessment.fit.assessment import Assessment
 from stock_assessment.fit.diagnostics import chain_faults, chain_table, objective_table
 from stock_assessment.fit.mode import Mode
+from stock_assessment.fit.names import region_of
 from stock_assessment.fit.nuts import Chains
 
 DRAWS = 1000
@@ -58,8 +60,11 @@ class Outcome:
     @cached_property
     def objective(self) -> pd.DataFrame:
         """The objective's parts, with each data set's sdnr and MAR."""
-        population, history = self.assessment.history(self.mode.vector)
-        return objective_table(self.assessment.parts(population, history), self.fits)
+        parts = self.assessment.parts(*self.assessment.history(self.mode.vector))
+        return self._with_region(objective_table(parts, self.fits), "part")
+
+    def _with_region(self, table: pd.DataFrame, names: str) -> pd.DataFrame:
+        return table.assign(region=table[names].map(region_of)) if self.stock.settings.regions else table
 
     @property
     def draws(self) -> dict[str, np.ndarray]:
@@ -76,7 +81,7 @@ class Outcome:
         table = pd.concat([table, biomasses.to_frame("mpd").assign(at_bound=False)])
         if self.draws:
             table = table.join(chain_table(self.draws))
-        return table.reset_index(names="parameter")
+        return self._with_region(table.reset_index(names="parameter"), "parameter")
 
     @cached_property
     def faults(self) -> list[str]:
@@ -119,6 +124,8 @@ class Outcome:
         # Conditioning resamples a deviation that is absent, where the MPD repeats the last one.
         values = estimated.named(self.mode.vector[None])
         last = settings.recruitment.estimated[1]
-        for year in range(last + 1, settings.years.last + 1):
-            values[deviation_name(year)] = values[deviation_name(last)]
+        owners = [region for region in ("", *settings.regions) if regional(region, deviation_name(last)) in values]
+        for region in owners:
+            for year in range(last + 1, settings.years.last + 1):
+                values[regional(region, deviation_name(year))] = values[regional(region, deviation_name(last))]
         return pd.DataFrame(values)

@@ -15,6 +15,7 @@ from cra_mpe.fits.folder import write_json
 from cra_mpe.fits.mean_lengths import write_mean_lengths
 from cra_mpe.fits.outcome import Outcome
 from cra_mpe.stock.export import write_stock
+from stock_assessment.fit.names import grouped, plain, with_regions
 
 DIAGNOSTICS = "diagnostics"
 
@@ -26,9 +27,12 @@ def write_fit(outcome: Outcome, folder: Path) -> None:
     write_stock(outcome.fitted, folder)
     write_json(folder / "mpd.json", provenance | _mpd(outcome))
     tables = {"estimates": outcome.estimates, "objective": outcome.objective}
-    for name, table in (tables | {f"residuals_{name}": rows for name, rows in outcome.fits.items()}).items():
-        noted = with_notices(table, settings.notices) if name in tables else table
-        write_csv(noted, diagnostics / f"{name}.csv")
+    for name, table in tables.items():
+        write_csv(with_notices(table, settings.notices), diagnostics / f"{name}.csv")
+    by_region = grouped(outcome.fits)
+    for name in dict.fromkeys(map(plain, outcome.fits)):
+        rows = with_regions({region: fits[name] for region, fits in by_region.items() if name in fits})
+        write_csv(rows, diagnostics / f"residuals_{name}.csv")
     if sampling := outcome.sampling:
         chains = sampling.chains
         count, samples = chains.divergent.shape
@@ -51,7 +55,8 @@ def write_fit(outcome: Outcome, folder: Path) -> None:
         every = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
         write_parquet(every, diagnostics / "chains.parquet", provenance | run)
         draw_chains(outcome.draws, outcome.estimates, outcome.assessment.estimated, settings, diagnostics)
-    draw_fits(outcome.fits, settings, diagnostics)
+    for region, fits in by_region.items():
+        draw_fits(fits, settings, diagnostics, region)
     write_mean_lengths(outcome.fits, settings, diagnostics)
 
 

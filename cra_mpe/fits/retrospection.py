@@ -13,12 +13,13 @@ from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import stamp, write_parquet
+from cra_mpe.fits.figure_names import figure_file, figure_subject
 from cra_mpe.fits.folder import output_folder
 from cra_mpe.fits.inputs import NOT_CONVERGED, read_unfitted, require_extra, stock_folder
 from cra_mpe.fits.peels import Peel, peels
 from cra_mpe.stock.contents import stock_digest
 from harvest_rules.words import listed
-from stock_assessment.fit.retrospective import end_points, mohns_rho, trajectory
+from stock_assessment.fit.retrospective import by_region, compared, trajectory
 
 if TYPE_CHECKING:
     from cra_mpe.fits.outcome import Outcome
@@ -33,6 +34,9 @@ class RetrospectiveTables(NamedTuple):
     peels: a row a `quantity` and `peel`, with `converged`, the `year` compared, the `peeled` and
         `whole` fits' estimates, and their `relative_difference`.
     trajectories: a row a `peel` (0 is the whole fit) and `year`, with `last_year`, `converged` and each quantity.
+
+    For a stock with regions each has those rows for the total and for every region, with a `region`
+    column that is empty for the total.
     """
 
     rho: pd.DataFrame
@@ -63,14 +67,16 @@ def retrospective(
         for change in changes:
             _log.warning(change)
         trajectories, faults = _fit_all(stocks, reference, folder)
-        ends = end_points(trajectories)
-        tables = RetrospectiveTables(mohns_rho(ends), ends, trajectories)
+        tables = RetrospectiveTables(*compared(trajectories), trajectories)
         notices = [*whole.settings.notices, *faults, *changes]
         provenance = stamp(stock=whole.settings.name, inputs=stock_digest(whole), years=int(years), notices=notices)
         for name, table in tables._asdict().items():
             write_parquet(table, staging / f"{name}.parquet", provenance)
             write_csv(with_notices(table, notices), staging / f"{name}.csv")
-        draw_retrospective(trajectories, tables.rho, whole.settings.name, notices, staging / "retrospective.png")
+        rho = by_region(tables.rho)
+        for region, own in by_region(trajectories).items():
+            subject = figure_subject(whole.settings.name, region)
+            draw_retrospective(own, rho[region], subject, notices, staging / figure_file("retrospective", region))
     for table in tables:
         table.attrs["notices"] = notices
     for notice in (*whole.settings.notices, *faults):
@@ -90,7 +96,8 @@ def _changes(stocks: list[Peel]) -> list[str]:
 def _reference_changes(whole: Peel, reference: tuple[int, int]) -> list[str]:
     settings = whole.stock.settings
     first, last = reference
-    if settings.status.bref is not None or reference == settings.years.reference:
+    given = all(own.status.bref is not None for own in settings.by_region().values())
+    if given or reference == settings.years.reference:
         return []
     if first > last:
         return ["years.reference lies wholly in the peeled years, so B/Bref is left out."]

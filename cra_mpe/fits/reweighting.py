@@ -14,14 +14,20 @@ from cra_mpe.errors import at, suggestion
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.figures import figure
 from cra_mpe.files.notices import with_notices
-from cra_mpe.fits.inputs import assess
+from cra_mpe.fits.inputs import assess, assessment_of
+from cra_mpe.fits.region_keys import differences, merged
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.posterior.labels import NOT_SETTLED
+from cra_mpe.stock.settings import StockFile
 from cra_mpe.text_tables import number, text_table
 from harvest_rules.words import counted, listed
+from operating_model.regions.settings import regional
+from operating_model.series import rows_of
 from operating_model.settings import StockSettings
 from stock_assessment.fit.assessment import Assessment
+from stock_assessment.fit.estimated import entry_place
 from stock_assessment.fit.mode import Mode, find_mode
+from stock_assessment.fit.names import grouped, plain, region_of
 from stock_assessment.fit.weight_search import FURTHEST, LEAST_POINTS, WeightSearch
 from stock_assessment.fit.weights import NORMAL_MAR, Spread, Weights, spreads, targets_of
 
@@ -34,6 +40,7 @@ class Reweighting(NamedTuple):
 
     rounds: a row a round and weight. `round`, `data`, `n` (points or length records), `target`, `weight`,
         `sdnr`, `mar`, the weight `called_for`, `note` and `mpd_converged`. Lengths' residuals are of their means.
+        A stock with regions has `region` too.
     """
 
     stock: Stock
@@ -52,21 +59,19 @@ def reweighted(
     """Find the weights, from the stock's own. The first search for the MPD begins at any estimates in `start`.
 
     `targets` changes what some weights aim at, as in `{"tags": "sdnr", "lengths_immature": "keep"}`.
+    A name stands for that weight in every region, unless it starts with one, as `north.cpue` does.
     """
     assessment = assess(stock, place)
-    other_cpue = stock.observations.other_cpue
-    others = list(other_cpue["series"].unique()) if len(other_cpue) else []
-    weights = Weights(stock.settings.fit, stock.settings.projection.cpue_series, others)
     with at(place):
-        search = _search(assessment, weights.given(), targets or {})
+        search = _search(assessment, _given(stock), targets or {})
     for name in search.too_few:
         _log.warning("The weight of %s is kept as given: it has under %d points or records.", name, LEAST_POINTS)
 
     tables = []
     for count in range(1, MOST_ROUNDS + 1):
-        settings = stock.settings.model_copy(update={"fit": weights.changed(search.weights)})
+        settings = with_weights(stock, search.weights)
         with at(f"{place}, in round {count} of reweighting"):
-            assessment = Assessment(settings, stock.series, stock.observations, settings.fit, settings.parameters)
+            assessment = assessment_of(replace(stock, settings=settings))
             mode = find_mode(assessment, start)
         found = spreads(assessment.fits(mode.vector))
         called_for = search.called_for(found)
@@ -86,22 +91,56 @@ def reweighted(
     if warning := _warning(search, unsettled):
         settings = settings.model_copy(update={"warnings": (*settings.warnings, warning)})
     _log.info("The weights %s in %s.", "did NOT settle" if warning else "settled", counted(count, "round"))
-    return Reweighting(replace(stock, settings=settings), assessment, mode, pd.concat(tables, ignore_index=True))
+    rounds = pd.concat(tables, ignore_index=True)
+    if settings.regions:
+        rounds["region"] = rounds["data"].map(region_of)
+    return Reweighting(replace(stock, settings=settings), assessment, mode, rounds)
+
+
+def _weights(stock: Stock, settings: StockFile, region: str) -> Weights:
+    """Those of a region whose own `settings` these are, or with an empty name those of the stock."""
+    others = rows_of(stock.observations.other_cpue, region).get("series", ())
+    return Weights(settings.fit, settings.projection.cpue_series, list(dict.fromkeys(others)))
+
+
+def _given(stock: Stock) -> dict[str, float]:
+    return {
+        regional(region, name): weight
+        for region, own in ({"": stock.settings} | stock.settings.by_region()).items()
+        for name, weight in _weights(stock, own, region).given().items()
+    }
+
+
+def with_weights(stock: Stock, weights: Mapping[str, float]) -> StockFile:
+    """A stock's settings with some weights changed. A region's go under its own `fit`."""
+    changes = grouped(weights)
+    settings = stock.settings
+    shared = _weights(stock, settings, "").changed(changes[""]) if "" in changes else settings.fit
+    settings = settings.model_copy(update={"fit": shared})
+    regions = dict(settings.regions)
+    for name, own in settings.by_region().items() if regions else ():
+        wanted = _weights(stock, own, name).changed(changes.get(name, {}))
+        keys = merged(regions[name].fit, differences(own.fit.model_dump(mode="json"), wanted.model_dump(mode="json")))
+        regions[name] = regions[name].model_copy(update={"fit": keys})
+    return settings.model_copy(update={"regions": regions})
 
 
 def _search(assessment: Assessment, given: Mapping[str, float], chosen: Mapping[str, str]) -> WeightSearch:
-    if "ln_sigma_tilde" in assessment.estimated.names:
-        raise ValueError(
-            "parameters.ln_sigma_tilde is estimated, and would undo any change that the weights share; "
-            "give it fixed = true to reweight"
-        )
+    for name in assessment.estimated.names:
+        if plain(name) == "ln_sigma_tilde":
+            raise ValueError(
+                f"{entry_place(name)} is estimated, and would undo any change that the weights share; "
+                "give it fixed = true to reweight"
+            )
     in_use = spreads(assessment.fits(assessment.largest_stock()))
-    for name, target in chosen.items():
-        if name not in in_use:
+    targets = {name: targets_of(name)[0] for name in in_use}
+    for name in sorted(chosen, key=region_of):  # a region's own has the last word
+        target = chosen[name]
+        if not (meant := [each for each in in_use if name.casefold() in (each.casefold(), plain(each))]):
             raise ValueError(f"the fit has no weight '{name}'; {suggestion(name, in_use)}")
-        if target not in targets_of(name):
-            raise ValueError(f"the weight of {name} cannot aim at '{target}'; {suggestion(target, targets_of(name))}")
-    targets = {name: chosen.get(name, targets_of(name)[0]) for name in in_use}
+        if target not in (possible := targets_of(meant[0])):
+            raise ValueError(f"the weight of {name} cannot aim at '{target}'; {suggestion(target, possible)}")
+        targets |= dict.fromkeys(meant, target)
     counts = {name: spread.n for name, spread in in_use.items()}
     return WeightSearch({name: given[name] for name in in_use}, targets, counts)
 

@@ -16,6 +16,7 @@ from cra_mpe.fits.outcome import DRAWS, Outcome, Sampling
 from stock_assessment.fit.assessment import Assessment
 from stock_assessment.fit.coordinates import Coordinates
 from stock_assessment.fit.diagnostics import LEADING, LEADING_LIMITS, MOST_DIVERGENT, OTHER_LIMITS, chain_table
+from stock_assessment.fit.names import plain
 from stock_assessment.fit.nuts import Chains, sample
 
 MARGIN = 1.25  # on each criterion, since stopping at the first pass would favour a lucky one
@@ -104,7 +105,7 @@ class _Watch:
 def _unmixed(table: pd.DataFrame) -> list[str]:
     """The worst row of a `chain_table` for each criterion that is not met with the margin."""
     short = []
-    leading = table.index.isin(LEADING)
+    leading = table.index.map(plain).isin(LEADING)
     for rows, (most, least) in ((table[leading], LEADING_LIMITS), (table[~leading], OTHER_LIMITS)):
         r_hat = rows["r_hat"].fillna(np.inf)
         r_hat_aim = 1 + (most - 1) / MARGIN

@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 import platformdirs
 
+from stock_assessment.fit.names import plain
+
 # Vehtari et al. (2021) for what advice rests on. The rest must only have mixed.
 LEADING = ("M", "ln_r0", "ln_q", "Bcurr", "Bcurr/Bref")
 LEADING_LIMITS = (1.01, 400)  # the most R-hat, and the least bulk ESS
@@ -106,7 +108,7 @@ def chain_table(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
 def chain_faults(table: pd.DataFrame, divergent: np.ndarray) -> list[str]:
     """What keeps the chains of a `chain_table` from counting as converged."""
     faults = []
-    leading = table.index.isin(LEADING)
+    leading = table.index.map(plain).isin(LEADING)
     for rows, (most, least) in ((table[leading], LEADING_LIMITS), (table[~leading], OTHER_LIMITS)):
         r_hat = rows["r_hat"].fillna(np.inf)
         ess = rows["ess_bulk"].fillna(0)

@@ -17,14 +17,14 @@ from operating_model.population import Population
 from operating_model.settings import CLASSES, SEXES, StockSettings
 from stock_assessment.fit.settings import CatchRateData, CpueData, LengthData, PuerulusData, TagData
 
-OUTLIER_DENSITY = 0.01  # the floor under a tag's normal curve, which makes it robust
+_OUTLIER_DENSITY = 0.01  # the floor under a tag's normal curve, which makes it robust
 _TINY = 1e-30
 
 
 class Fitted(NamedTuple):
-    """total: minus the log likelihood. The others are (row,), and `residual` is standardised."""
+    """All are (row,). `terms` sum to minus the log likelihood, and `residual` is standardised."""
 
-    total: Array
+    terms: Array
     predicted: Array
     sd: Array
     residual: Array
@@ -53,7 +53,7 @@ def _lognormal(population: Population, observed: Array, predicted: Array, sd: Ar
     sd = sd * _sd_scale(population)
     bias_correction = sd / 2 if unbiased else 0
     residual = xp.log(observed / (predicted + _TINY)) / sd + bias_correction
-    return Fitted((xp.log(sd) + residual**2 / 2).sum(), predicted, sd, residual)
+    return Fitted(xp.log(sd) + residual**2 / 2, predicted, sd, residual)
 
 
 def _require_error(rows: pd.DataFrame, sd: np.ndarray, what: str) -> np.ndarray:
@@ -65,12 +65,15 @@ def _require_error(rows: pd.DataFrame, sd: np.ndarray, what: str) -> np.ndarray:
 class Cpue:
     """One series of standardised CPUE. `series` ends its parameters' names, and is empty for the one that rules see.
 
-    Where q drifts, `ln_q` is that of the series' last year, or for the rules' series of the last data year.
+    Where q drifts, `ln_q` is that of `year_of_q`: the series' last year, or for the rules' series the last data year.
     """
 
-    def __init__(self, cpue: pd.DataFrame, options: CpueData, steps: pd.DataFrame, series: str = "") -> None:
+    def __init__(
+        self, cpue: pd.DataFrame, options: CpueData, steps: pd.DataFrame, year_of_q: int, series: str = ""
+    ) -> None:
         self.series = series
-        self._years_back = ((cpue if series else steps)["year"].max() - cpue["year"]).to_numpy()
+        self.year_of_q = year_of_q
+        self._years_back = (year_of_q - cpue["year"]).to_numpy()
         if (options.late_from is None) != (options.late_process_error is None):
             raise ValueError("fit.cpue needs both late_from and late_process_error, or neither")
         self.rows = cpue[["year", "season"]].assign(observed=cpue["cpue"])
@@ -165,9 +168,9 @@ class _Shares:
         predicted = self._shares(history.sampled[self._step]).ravel()[self._cells] + _TINY
         sample_size = self._size / _sd_scale(population)
         sd = xp.sqrt(xp.maximum(predicted * (1 - predicted), _TINY) / sample_size)
-        total = -(sample_size * observed * xp.log(predicted)).sum()
+        terms = -(sample_size * observed * xp.log(predicted))
         residual = (observed - predicted) / sd
-        return Fitted(total, predicted, sd, residual)
+        return Fitted(terms, predicted, sd, residual)
 
 
 class Lengths(_Shares):
@@ -234,9 +237,8 @@ class Tags:
         variance = spread**2 + population.parameters["growth_sd_obs"] ** 2
         sd = xp.sqrt(variance) * _sd_scale(population) / self._weight
         residual = (self.rows["observed"].to_numpy() - size - increment) / sd
-        robust_density = xp.exp(-(residual**2) / 2) + OUTLIER_DENSITY
-        total = xp.log(sd / robust_density).sum()
-        return Fitted(total, size + increment, sd, residual)
+        robust_density = xp.exp(-(residual**2) / 2) + _OUTLIER_DENSITY
+        return Fitted(xp.log(sd / robust_density), size + increment, sd, residual)
 
     def _growth(self, population: Population, sex: str, crowding: Array) -> tuple[Array, Array]:
         """The mean and SD of one sex's increments."""

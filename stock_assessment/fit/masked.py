@@ -4,18 +4,19 @@ Compiling takes far longer than finding an MPD. What differs between peels is he
 a program takes as arguments.
 """
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from operating_model.backend import NUMPY, Array, Backend
-from operating_model.history import History, replay
+from operating_model.history import History, replay_regions
 from operating_model.parameters import deviation_name
-from operating_model.population import Population
-from stock_assessment.fit import likelihoods
+from operating_model.regions.populations import Regions
+from operating_model.regions.settings import regional
 from stock_assessment.fit.assessment import Assessment, shortfall
+from stock_assessment.fit.likelihoods import Cpue
 from stock_assessment.fit.mode import Mode, find_mode
+from stock_assessment.fit.names import is_deviation, plain, region_of
 from stock_assessment.fit.observations import known_by
 
 
@@ -30,59 +31,57 @@ class Masked(Assessment):
         last = peel.settings.years.last
         self.settings = whole.settings
         self.estimated = whole.estimated
-        self.steps = whole.steps.copy()
-        self.steps.loc[self.steps["year"] > last, ["sl", "nsl"]] = 0.0
-        self.data_sets = {key: copy(data) for key, data in whole.data_sets.items()}
+        self.regions = whole.regions
+        self.steps = [steps.copy() for steps in whole.steps]
+        for steps in self.steps:
+            steps.loc[steps["year"] > last, ["sl", "nsl"]] = 0.0
+        self.data_sets = whole.data_sets
         self._kept = {}
         for key, data in self.data_sets.items():
             # The whole stock may have tags and puerulus from after its last year.
             known = known_by(data.rows, last) | (peel is whole)
             self._kept[key] = 1.0 * (known & (key in peel.data_sets))
-            if isinstance(data, likelihoods.Lengths | likelihoods.SexRatios):
-                data.rows = data.rows.assign(observed=data.rows["observed"] * self._kept[key])
 
         names = whole.estimated.names
         self.own = np.array([names.index(name) for name in peel.estimated.names])
         self._used = 1.0 * np.isin(names, peel.estimated.names)
         # The peel's last deviation is repeated in the years after it.
         final = deviation_name(peel.settings.recruitment.estimated[1])
-        self._source = np.array([names.index(min(name, final) if name[:4] == "dev_" else name) for name in names])
+        sources = [min(name, regional(region_of(name), final)) if is_deviation(name) else name for name in names]
+        self._source = np.array([names.index(name) for name in sources])
         # A drifting ln q is that of a last year, which the peel has moved.
-        self._drifting = [name for name in whole.estimated.entries if name.startswith("q_drift")]
-        keys = [name.replace("q_drift", "cpue", 1) for name in self._drifting]
-        self._years_on = np.array([_year_of_q(whole, key) - _year_of_q(peel, key) for key in keys], float)
+        self._drifting = [key for key in self.data_sets if self._of_series(key, "q_drift") in whole.estimated.entries]
+        self._years_on = np.array([_year_of_q(whole, key) - _year_of_q(peel, key) for key in self._drifting], float)
         self._constant = np.array([peel.estimated.constant - whole.estimated.constant])
 
-    def history(self, vector: Array, backend: Backend = NUMPY) -> tuple[Population, History]:
+    def _of_series(self, key: str, stem: str) -> str | None:
+        """The name of a CPUE series' `ln_q` or `q_drift`."""
+        data = self.data_sets[key]
+        return self.estimated.name_in(region_of(key), stem + data.series) if isinstance(data, Cpue) else None
+
+    def history(self, vector: Array, backend: Backend = NUMPY) -> tuple[Regions, list[History]]:
         values = self.estimated.named(vector[self._source])
         years_on = backend.xp.asarray(self._years_on)
-        for k, drift in enumerate(self._drifting):
-            ln_q = drift.replace("q_drift", "ln_q", 1)
-            values[ln_q] = values[ln_q] + values[drift] * years_on[k]
-        population = Population(self.settings, values, backend)
-        return population, replay(population, self.steps)[1]
+        moved = {}
+        for k, key in enumerate(self._drifting):
+            ln_q, drift = (str(self._of_series(key, stem)) for stem in ("ln_q", "q_drift"))
+            moved[regional(region_of(key), plain(ln_q))] = values[ln_q] + values[drift] * years_on[k]
+        regions = Regions(self.settings, values | moved, backend)
+        return regions, replay_regions(regions, self.steps)[1]
 
     def objective(self, vector: Array, backend: Backend = NUMPY) -> Array:
         xp = backend.xp
-        population, history = self.history(vector, backend)
-        total = self.estimated.prior(self.estimated.named(vector), xp, self._used) + shortfall(history, xp)
-        for key, data in self.data_sets.items():
-            fit = data.fitted(population, history)
-            if isinstance(data, likelihoods.Lengths | likelihoods.SexRatios):
-                total = total + fit.total
-            elif isinstance(data, likelihoods.Tags):
-                robust_density = xp.exp(-(fit.residual**2) / 2) + likelihoods.OUTLIER_DENSITY
-                total = total + (xp.log(fit.sd / robust_density) * self._kept[key]).sum()
-            else:
-                total = total + ((xp.log(fit.sd) + fit.residual**2 / 2) * self._kept[key]).sum()
+        regions, histories = self.history(vector, backend)
+        total = self.estimated.prior(self.estimated.named(vector), xp, self._used) + shortfall(histories, xp)
+        for key, fit in self.fitted(regions, histories).items():
+            total = total + (fit.terms * self._kept[key]).sum()
         idle = (vector - self.estimated.start) * (1 - self._used)
         return total + (idle**2).sum() / 2 + xp.asarray(self._constant)[0]
 
 
 def _year_of_q(assessment: Assessment, key: str) -> int:
-    if key == "cpue" or key not in assessment.data_sets:
-        return assessment.settings.years.last
-    return int(assessment.data_sets[key].rows["year"].max())
+    data = assessment.data_sets.get(key)
+    return data.year_of_q if isinstance(data, Cpue) else assessment.settings.years.last
 
 
 def masked(whole: Assessment, peel: Assessment) -> Masked | None:

@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 
 from stock_assessment.fit.assessment import Assessment
 from stock_assessment.fit.jax_backend import JAX
+from stock_assessment.fit.names import plain
 from stock_assessment.fit.programs import compiled
 
 Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -71,7 +72,7 @@ def find_mode(assessment: Assessment, start: Mapping[str, float] | None = None) 
         raise ValueError("the objective is not finite at the starting values; check those in [parameters]")
 
     scale = _likely_range(vector, lower, upper) / 10
-    held = np.array([name.startswith(_HELD_AT_FIRST) for name in estimated.names])
+    held = np.array([plain(name).startswith(_HELD_AT_FIRST) for name in estimated.names])
     if held.any() and not start:
         held_lower = np.where(held, vector, lower)
         held_upper = np.where(held, vector, upper)

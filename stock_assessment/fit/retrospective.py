@@ -1,10 +1,17 @@
 """What a retrospective compares, and Mohn's (1999) rho."""
 
+from functools import reduce
+from operator import add
+
 import numpy as np
 import pandas as pd
 
 from operating_model.fishery import legal_sizes
+from operating_model.history import History
+from operating_model.population import Population
+from operating_model.series import rows_of
 from stock_assessment.fit.assessment import Assessment
+from stock_assessment.fit.names import with_regions
 
 QUANTITIES = {
     "biomass": "Vulnerable biomass (t)",
@@ -23,11 +30,33 @@ def trajectory(assessment: Assessment, vector: np.ndarray, reference: tuple[int,
     Each year's biomass, and the Bref that it is set against, are counted under that year's own size limits and
     selectivity, so that a year means the same in every peel. Bref is `status.bref`, or else the mean over
     `reference`, and is NaN if that is empty. Recruitment is NaN after the last estimated deviation.
+
+    A stock with regions has a `region` column too, which is empty for their total.
     """
-    settings = assessment.settings
-    population, history = assessment.history(vector)
-    starts = (assessment.steps["season"] == 1).to_numpy()
-    steps = assessment.steps[starts]
+    regions, histories = assessment.history(vector)
+    amounts = {
+        name: _amounts(regions.populations[place], assessment.steps[place], histories[place], reference)
+        for place, name in enumerate(assessment.regions)
+    }
+    total = reduce(add, amounts.values())
+    if (bref := assessment.settings.status.bref) is not None:
+        total = total.assign(bref=bref)
+    regional = amounts if assessment.settings.regions else {}
+    return with_regions({name: _quantities(own) for name, own in ({"": total} | regional).items()})
+
+
+def _quantities(amounts: pd.DataFrame) -> pd.DataFrame:
+    ratios = {"exploitation": amounts["catch"] / amounts["biomass"], "b_bref": amounts["biomass"] / amounts["bref"]}
+    return amounts.assign(**ratios)[list(QUANTITIES)].reset_index()
+
+
+def _amounts(
+    population: Population, every_step: pd.DataFrame, history: History, reference: tuple[int, int]
+) -> pd.DataFrame:
+    """By year, one region's part of what adds up over regions."""
+    settings = population.settings
+    starts = (every_step["season"] == 1).to_numpy()
+    steps = every_step[starts]
     year = steps["year"].to_numpy()
     numbers = history.numbers[starts]
 
@@ -40,17 +69,28 @@ def trajectory(assessment: Assessment, vector: np.ndarray, reference: tuple[int,
     if settings.status.bref is None and in_reference.any():
         bref = (numbers[in_reference].mean(0) * counted).sum((-2, -1))
     estimated = year <= settings.recruitment.estimated[1]
-    catch = assessment.steps.groupby("year")["sl"].sum().to_numpy()
     return pd.DataFrame(
         {
-            "year": year,
             "biomass": biomass,
             "spawning_biomass": population.spawning_biomass(numbers),
             "recruitment": np.where(estimated, history.recruits[starts], np.nan),
-            "exploitation": catch / biomass,
-            "b_bref": biomass / bref,
-        }
+            "catch": every_step.groupby("year")["sl"].sum().to_numpy(),
+            "bref": bref,
+        },
+        pd.Index(year, name="year"),
     )
+
+
+def by_region(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of the total, under an empty name, and of each region."""
+    return {name: rows_of(table, name) for name in dict.fromkeys(["", *table.get("region", ())])}
+
+
+def compared(trajectories: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`mohns_rho` and `end_points`, with a `region` column if `trajectories` has one."""
+    ends = {name: end_points(own) for name, own in by_region(trajectories).items()}
+    rho = {name: mohns_rho(own) for name, own in ends.items()}
+    return with_regions(rho), with_regions(ends)
 
 
 def end_points(trajectories: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """The weights of the data sets, and those that a fit's residuals call for.
 
 A weight has its data set's name, or for one class's lengths `lengths_` and the class. Lengths that
-are normalised across the classes have the one weight `lengths`, and no `sex_ratios`.
+are normalised across the classes have the one weight `lengths`, and no `sex_ratios`. A region's
+weights start with its name, as its data sets do.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,8 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from operating_model.regions.settings import regional
 from operating_model.settings import CLASSES
 from stock_assessment.fit.diagnostics import mean_lengths, median_size
+from stock_assessment.fit.names import grouped, plain
 from stock_assessment.fit.settings import CpueData, CpueSeriesData, FitSettings, series_key
 
 NORMAL_MAR = 0.67  # the median size of a standard normal deviate
@@ -46,6 +49,14 @@ class Spread:
 
 def spreads(fits: Mapping[str, pd.DataFrame]) -> dict[str, Spread]:
     """The residuals of each weight in use, from `Assessment.fits`. Those of lengths are of their means."""
+    return {
+        regional(region, name): spread
+        for region, own in grouped(fits).items()
+        for name, spread in _spreads_in_region(own).items()
+    }
+
+
+def _spreads_in_region(fits: Mapping[str, pd.DataFrame]) -> dict[str, Spread]:
     found = {}
     for name, rows in fits.items():
         if name == "lengths" and "sex_ratios" not in fits:
@@ -65,16 +76,16 @@ def spreads(fits: Mapping[str, pd.DataFrame]) -> dict[str, Spread]:
 
 def targets_of(name: str) -> tuple[str, ...]:
     """What a weight can aim at, with the default first."""
-    if name.startswith("lengths"):
+    if plain(name).startswith("lengths"):
         return ("francis", KEEP)
-    if name == "tags":  # their likelihood discounts outliers, as the MAR does and the sdnr does not
+    if plain(name) == "tags":  # their likelihood discounts outliers, as the MAR does and the sdnr does not
         return ("mar", "sdnr", KEEP)
     return ("sdnr", "mar", KEEP)
 
 
 def power_of(name: str) -> int:
     """Errors go as `weight ** (-1 / power)`: the weight of shares multiplies a sample size, and others divide an SD."""
-    return 2 if name.startswith(("lengths", "sex_ratios")) else 1
+    return 2 if plain(name).startswith(("lengths", "sex_ratios")) else 1
 
 
 @dataclass(frozen=True)

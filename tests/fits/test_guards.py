@@ -66,7 +66,7 @@ def test_a_bad_out_is_refused_first(out, message, stock, tmp_path, no_fitting):
     [
         ("cpue.csv", ",0.07", ",-0.07", r"cpue\.csv.*se.*-0\.07"),
         ("lengths.csv", "1998,", "1898,", r"lengths\.csv.*1898.*1960"),
-        ("size_limits.csv", "54.0,60.0", "100,100", "catch of 1960 .* more than any stock within the bounds"),
+        ("size_limits.csv", "54.0", "100,100\n1961,54.0", "catch of 1960 .* more than any stock within the bounds"),
     ],
 )
 def test_data_that_cannot_be_fitted_are_named(table, old, new, message, stock, tmp_path, no_fitting):

@@ -20,7 +20,7 @@ def test_they_match_mslms_at_its_estimates(mslm, name, par):
     assessment = assessed(stock)
     # MSLM takes slightly less than the catch that it is given, so ours is given what it took.
     taken = pd.read_csv(mslm / name / f"{name}Catches.out", sep=r"\s+")
-    assessment.steps = assessment.steps.assign(sl=taken["P_SLC"], nsl=taken["P_NSLC"])
+    assessment.steps = [assessment.steps[0].assign(sl=taken["P_SLC"], nsl=taken["P_NSLC"])]
     printed = reference(mslm / name, par)
     estimates = pd.Series([printed[NAMES.get(each, each)] for each in assessment.estimated.names])
     fits = assessment.fits(estimates.to_numpy())

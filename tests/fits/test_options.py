@@ -40,12 +40,12 @@ def assessed_with(*options):
 
 def compare(assessment, vector):
     def objective(vector):
-        population, history = assessment.history(vector, JAX)
-        return sum(assessment.parts(population, history).values()), history
+        regions, histories = assessment.history(vector, JAX)
+        return sum(assessment.parts(regions, histories).values()), histories[0]
 
     lowered = jax.jit(jax.value_and_grad(objective, has_aux=True)).lower(vector)
     (value, history), gradient = lowered.compile({"xla_backend_optimization_level": 0})(vector)
-    for name, expected in assessment.history(vector)[1]._asdict().items():
+    for name, expected in assessment.history(vector)[1][0]._asdict().items():
         np.testing.assert_allclose(getattr(history, name), expected, rtol=1e-7, atol=1e-6, err_msg=name)
     assert value == pytest.approx(assessment.objective(vector), rel=1e-8)
     assert np.isfinite(gradient).all()

@@ -53,13 +53,13 @@ def with_data(stock, **tables):
 
 
 def _lengths(stock, assessment, rng):
-    history = assessment.history(assessment.estimated.start)[1]
+    history = assessment.history(assessment.estimated.start)[1][0]
     sizes = stock.settings.sizes.midpoints
     cells = pd.MultiIndex.from_product([CLASSES, sizes], names=["sex", "size"]).to_frame(index=False)
     records = []
-    for step in np.flatnonzero(assessment.steps["year"] >= 1998):
+    for step in np.flatnonzero(assessment.steps[0]["year"] >= 1998):
         numbers = history.sampled[step]
-        when = assessment.steps[["year", "season"]].iloc[step].to_dict()
+        when = assessment.steps[0][["year", "season"]].iloc[step].to_dict()
         for source in range(SOURCES):
             ratio = rng.multinomial(10 * TRUE["sex_ratios"][0], numbers.sum(1) / numbers.sum())
             counts = [
@@ -233,8 +233,8 @@ def test_the_search_settles_whether_residuals_respond_weakly_or_overshoot(answer
 def test_lengths_across_the_classes_have_one_weight(simulated, at_the_truth):
     # Random samples, with the numbers measured as their weights: a weight of 1 is right, whatever it starts at.
     assessment = assessed(simulated)
-    truth, history = assessment.history(assessment.estimated.start)
-    sampled = make_lengths(truth, assessment.steps, history, np.random.default_rng(8))
+    regions, (history,) = assessment.history(assessment.estimated.start)
+    sampled = make_lengths(regions.populations[0], assessment.steps[0], history, np.random.default_rng(8))
     stock = with_data(simulated, lengths=sampled)
     options = {"normalise": "across_classes", "record_weights": "totals", "weight": 0.1}
     found = reweighted(with_fit(stock, lengths=options), "stock")
