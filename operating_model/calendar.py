@@ -5,10 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_model.indicator import Indicator, Span
+from operating_model.regions.settings import WHOLE
 from operating_model.run_settings import RunSettings
 from operating_model.settings import StockSettings
 from operating_model.trials import Trial
 from operating_model.yearly import SERIES
+
+
+def taccs_set(settings: StockSettings, trial: Trial, run: RunSettings) -> tuple[float, ...]:
+    """Those of the first years, in the area whose rules are tested."""
+    return trial.tacc or settings.tacc_of(tested_area(settings, run)) or ()
+
+
+def tested_area(settings: StockSettings, run: RunSettings) -> str:
+    """The one that the study names, unless the stock has no choice of them."""
+    areas = list(settings.areas) or [WHOLE]
+    return areas[0] if len(areas) == 1 else run.quota_area or WHOLE
 
 
 class Calendar(NamedTuple):
@@ -22,7 +34,7 @@ class Calendar(NamedTuple):
     def of(cls, settings: StockSettings, trial: Trial, run: RunSettings) -> "Calendar":
         """That of a trial on a stock."""
         years = settings.years.last + 1 + np.arange(run.years)
-        return cls(years, len(trial.tacc or settings.projection.tacc or ()), np.isin(years, trial.cpue_missing))
+        return cls(years, len(taccs_set(settings, trial, run)), np.isin(years, trial.cpue_missing))
 
     def known(self, series: str) -> np.ndarray:
         """(year,) whether a series has a value."""

@@ -1,5 +1,7 @@
 """Notices about inputs that can be run, but whose results would mislead."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -22,6 +24,23 @@ def stock_cautions(
     observed = series.cpue[series.cpue["year"] >= settings.years.first_seasonal]
     found = (_catch_not_there(quantities), _misfit(observed, trajectories), _short_series(observed))
     return tuple(caution for caution in found if caution)
+
+
+def unpaired_cautions(settings: StockSettings, series: FisherySeries) -> list[str]:
+    """Where regions have too few years in common for a correlation."""
+    said = []
+    first, last = settings.recruitment.recent
+    if last - first + 1 < FEWEST_PAIRS:
+        said.append(f"recruitment.recent has under {FEWEST_PAIRS} years, so the regions' recruitment is independent.")
+    seasonal = series.cpue[series.cpue["year"] >= settings.years.first_seasonal]
+    for pair in combinations(settings.regions, 2):
+        both = pd.merge(*(seasonal[seasonal["region"] == name][["year", "season"]] for name in pair))
+        if short := [name for season, name in enumerate(SEASONS, 1) if (both["season"] == season).sum() < FEWEST_PAIRS]:
+            said.append(
+                f"{' and '.join(pair)} have under {FEWEST_PAIRS} years of {' and '.join(short)} CPUE in common, "
+                "so its errors there are independent."
+            )
+    return said
 
 
 def _catch_not_there(quantities: pd.DataFrame) -> str | None:
@@ -82,6 +101,10 @@ def _distance(residuals: pd.Series, others: pd.Series) -> float:
 
 def trial_cautions(model: OperatingModel, name: str, trial: Trial) -> list[str]:
     """Side effects of a trial's settings on this model."""
+    if model.regions:
+        each = {region: trial_cautions(own, name, trial.in_region(region)) for region, own in model.regions.items()}
+        everywhere = set.intersection(*map(set, each.values()))
+        return [text if text in everywhere else f"{region}: {text}" for region, said in each.items() for text in said]
     known, said = model.quantities, []
     first, last = model.settings.recruitment.recent
     if trial.rho_on(model.settings) == "estimated" and last - first < FEWEST_PAIRS:

@@ -1,17 +1,21 @@
 """Everything about a trial's runs that no rule can change. Both projections start from it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from operating_model.calendar import Calendar
 from operating_model.fishery import legal_shares
-from operating_model.history import replay
+from operating_model.history import replay_regions
 from operating_model.model import OperatingModel, first_simulated
 from operating_model.noise import FEWEST_PAIRS, autocorrelated, lognormal_errors
 from operating_model.parameters import deviation_name
 from operating_model.population import DRAWS_AT_A_TIME, Population, State, open_share
+from operating_model.regions.populations import Regions
 from operating_model.reuse import Reused
 from operating_model.run_settings import RunSettings
 from operating_model.settings import SEASONS, SEXES, Line, StockSettings
@@ -21,8 +25,27 @@ from operating_model.trials import Change, Trial
 _REPLAYS = Reused()  # trials with the same recruitment end the data in the same state
 
 
-@dataclass(frozen=True)
-class Futures:
+class Area(NamedTuple):
+    """What one rule governs.
+
+    shares: of its TACC, by region.
+    model: has its CPUE from before the run.
+    rule: a row of rules, unless this is the area whose rules are tested.
+    """
+
+    shares: dict[str, float]
+    model: OperatingModel
+    set_taccs: tuple[float, ...]
+    rule: pd.DataFrame | None = None
+
+    @property
+    def changed_before(self) -> bool:
+        """Whether the last TACC already set was a change."""
+        return len(set(self.set_taccs[-2:])) > 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runs:
     """A run is one draw's future. Arrays by year start in the year after the data; tonnes and mm throughout."""
 
     model: OperatingModel
@@ -30,6 +53,27 @@ class Futures:
     calendar: Calendar
     draws: np.ndarray  # (run,) keys of the random numbers
     rows: np.ndarray  # (run,) rows of the posterior
+    set_taccs: tuple[float, ...]  # of the first years; the rule governs the rest
+    # For `reference-level`: a TACC that a rule sets is taken as a share of that year's `biomass`, not as tonnes.
+    tacc_is_rate: bool = False
+
+    @property
+    def years(self) -> np.ndarray:
+        """(year,)."""
+        return self.calendar.years
+
+    def quantity(self, name: str, region: str = "") -> np.ndarray:
+        """(run,) values of one of the model's quantities, or the study's own Bref; or of a region's."""
+        if name == "Bref" and self.run.bref is not None and not region:
+            return np.full(self.rows.size, self.run.bref)
+        model = self.model.regions[region] if region else self.model
+        return model.quantities[name].to_numpy()[self.rows]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Futures(Runs):
+    """Those of one population: a stock without regions, or one region."""
+
     start: State  # (run, ...)
     strength: np.ndarray  # (run, year) recruitment relative to R0
     catchability: np.ndarray  # (run, year, season)
@@ -45,27 +89,35 @@ class Futures:
     m_scale: np.ndarray  # (year,)
     growth_scale: np.ndarray  # (year,)
     legal: np.ndarray  # (year, season, class, bin) share that may be landed
-    set_taccs: tuple[float, ...]  # of the first years; the rule governs the rest
     aw_share: Line
     offset_cpue: Line
-    # For `reference-level`: a TACC that a rule sets is taken as a share of that year's `biomass`, not as tonnes.
-    tacc_is_rate: bool = False
 
     @property
-    def years(self) -> np.ndarray:
-        """(year,)."""
-        return self.calendar.years
+    def regions(self) -> dict[str, "Futures"]:
+        """As `RegionalFutures` has."""
+        return {"": self}
 
     @property
-    def changed_before(self) -> bool:
-        """Whether the last TACC already set was a change."""
-        return len(set(self.set_taccs[-2:])) > 1
+    def areas(self) -> tuple[Area, ...]:
+        """As `RegionalFutures` has."""
+        return (Area({"": 1.0}, self.model, self.set_taccs),)
 
-    def quantity(self, name: str) -> np.ndarray:
-        """(run,) values of one of the model's quantities, or the study's own Bref."""
-        if name == "Bref" and self.run.bref is not None:
-            return np.full(self.rows.size, self.run.bref)
-        return self.model.quantities[name].to_numpy()[self.rows]
+    @property
+    def moving(self) -> np.ndarray:
+        """As `RegionalFutures` has."""
+        return np.zeros((0, self.rows.size))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegionalFutures(Runs):
+    """Those of a stock of several regions. `model` and `set_taccs` are the tested area's."""
+
+    regions: dict[str, Futures]  # in the stock's order
+    areas: tuple[Area, ...]  # the tested one first
+    moving: np.ndarray  # (link, run) shares, each season
+
+
+AnyFutures = Futures | RegionalFutures
 
 
 def choose_draws(available: int, wanted: int | None) -> np.ndarray:
@@ -75,9 +127,27 @@ def choose_draws(available: int, wanted: int | None) -> np.ndarray:
     return np.arange(wanted) * available // wanted
 
 
-def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futures:
+def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> AnyFutures:
     """Draw the random numbers, apply the trial, and bring every run to the end of the data."""
     check_trial(model.settings, model.missing, trial, run)
+    if model.regions:
+        from operating_model.regions.futures import regional_futures
+
+        return regional_futures(model, trial, run)
+    futures, strength = before_replay(model, trial, run)
+    (start,) = end_of_data(model, [futures], [strength])
+    return replace(futures, start=start)
+
+
+def before_replay(
+    model: OperatingModel, trial: Trial, run: RunSettings, mixes: Mapping[str, np.ndarray] | None = None, area: str = ""
+) -> tuple[Futures, np.ndarray]:
+    """One population's futures as at `first_simulated`, and its (year, run) recruitment strength from then on.
+
+    mixes: by process; see `noise.autocorrelated`.
+    area: ends the names of the errors that belong to a rule, so that each area has its own.
+    """
+    mixes = mixes or {}
     settings, given = model.settings, model.settings.projection
     assert given.aw_share and given.offset_cpue and given.customary is not None and given.illegal is not None
     calendar = Calendar.of(settings, trial, run)
@@ -87,7 +157,7 @@ def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futur
     population = model.population(rows)
     known = {str(name): values.to_numpy()[rows] for name, values in model.quantities.items()}
 
-    strength = _recruitment(population, known, trial, run, draws)
+    strength = _recruitment(population, known, trial, run, draws, mixes.get("recruitment"))
 
     own_power = population.parameters["cpue_power"]
     power = own_power if trial.cpue_power is None else np.full_like(own_power, trial.cpue_power)
@@ -104,23 +174,26 @@ def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futur
             known[f"cpue_residual_{season}"],
             known[f"cpue_sd_{season}"] * trial.cpue_error_scale,
             known[f"cpue_rho_{season}"],
+            mixes.get(f"cpue_{season}"),
         ).T
         for season in seasons
     ]
     rates = np.stack([known[f"recreational_rate_{season}"] for season in seasons], -1)
     predicted_ss = population.cpue(known["index_biomass_ss"])
     last_ss = predicted_ss if np.isnan(model.last_ss_cpue) else np.full(rows.size, model.last_ss_cpue)
-    estimate_error = lognormal_errors(run.seed, "assessment", years, draws, trial.assessment_sd, trial.assessment_rho)
-    catch_error = lognormal_errors(run.seed, "catch", years, draws, trial.catch_error_sd)
+    estimate_error = lognormal_errors(
+        run.seed, f"assessment{area}", years, draws, trial.assessment_sd, trial.assessment_rho
+    )
+    catch_error = lognormal_errors(run.seed, f"catch{area}", years, draws, trial.catch_error_sd)
     fixed = (given.recreational_allowance or 0.0) if trial.recreational_at_allowance else 0.0
     customary = _by_season(given.customary, given.customary_aw_share)
-    return Futures(
+    futures = Futures(
         model=model,
         run=run,
         calendar=calendar,
         draws=draws,
         rows=rows,
-        start=_end_of_data(model, rows, strength),
+        start=State(model.numbers[rows], model.spawning[rows]),
         strength=strength[-run.years :].T * open_share(settings, settings.years.last),
         catchability=(np.exp(population.parameters["ln_q"])[:, None] * anchor)[:, None] * drift[:, None],
         cpue_power=power,
@@ -139,33 +212,34 @@ def make_futures(model: OperatingModel, trial: Trial, run: RunSettings) -> Futur
         aw_share=given.aw_share,
         offset_cpue=given.offset_cpue,
     )
+    return futures, strength
 
 
-def _end_of_data(model: OperatingModel, rows: np.ndarray, strength: np.ndarray) -> State:
-    """Replay the data years that have no estimated recruitment, under their real catches."""
+def end_of_data(model: OperatingModel, futures: Sequence[Futures], strengths: Sequence[np.ndarray]) -> list[State]:
+    """Replay the data years that have no estimated recruitment, under their real catches: a state a region."""
     first = first_simulated(model.settings)
-    steps = model.last_steps[model.last_steps["year"] >= first]
-    before = State(model.numbers[rows], model.spawning[rows])
-    if steps.empty:
+    steps = [own.model.last_steps[own.model.last_steps["year"] >= first] for own in futures]
+    before = [own.start for own in futures]
+    if steps[0].empty:
         return before
-    population = model.population(rows)
-    by_step = strength[steps["year"].to_numpy() - first]
-    inputs = [*population.definition(), steps.to_dict("list"), *before, by_step]
-    numbers, spawning = _REPLAYS.get(inputs, lambda: _replay_in_blocks(population, steps, before, by_step))
-    return State(numbers.copy(), spawning.copy())
+    regions = model.populations(futures[0].rows)
+    by_step = [strength[steps[0]["year"].to_numpy() - first] for strength in strengths]
+    inputs = [*regions.definition(), *(own.to_dict("list") for own in steps), *chain(*before), *by_step]
+    after = _REPLAYS.get(inputs, lambda: _replay_in_blocks(regions, steps, before, by_step))
+    return [State(numbers.copy(), spawning.copy()) for numbers, spawning in zip(after[::2], after[1::2], strict=True)]
 
 
-def _replay_in_blocks(population: Population, steps: pd.DataFrame, before: State, strength: np.ndarray) -> State:
-    """The state of each run after `steps`. `strength` is (step, run)."""
-    numbers = before.numbers.copy()
-    spawning = before.spawning.copy()
-    for start in range(0, len(numbers), DRAWS_AT_A_TIME):
+def _replay_in_blocks(
+    regions: Regions, steps: Sequence[pd.DataFrame], before: Sequence[State], strengths: Sequence[np.ndarray]
+) -> tuple[np.ndarray, ...]:
+    """Each region's numbers and spawning after `steps`, in turn. A strength is (step, run)."""
+    blocks = []
+    for start in range(0, len(before[0].numbers), DRAWS_AT_A_TIME):
         runs = slice(start, start + DRAWS_AT_A_TIME)
-        state = State(numbers[runs], spawning[runs])
-        after, _ = replay(population.subset(runs), steps, state, strength[:, runs])
-        numbers[runs] = after.numbers
-        spawning[runs] = after.spawning
-    return State(numbers, spawning)
+        states = [State(state.numbers[runs], state.spawning[runs]) for state in before]
+        after, _ = replay_regions(regions.subset(runs), steps, states, [strength[:, runs] for strength in strengths])
+        blocks.append(list(chain(*after)))
+    return tuple(map(np.concatenate, zip(*blocks, strict=True)))
 
 
 def _by_season(total: float, aw_share: float) -> np.ndarray:
@@ -177,7 +251,12 @@ def _from_year(change: Change | None, years: np.ndarray) -> np.ndarray:
 
 
 def _recruitment(
-    population: Population, known: dict[str, np.ndarray], trial: Trial, run: RunSettings, draws: np.ndarray
+    population: Population,
+    known: dict[str, np.ndarray],
+    trial: Trial,
+    run: RunSettings,
+    draws: np.ndarray,
+    mix: np.ndarray | None,
 ) -> np.ndarray:
     """(year, run) strength from `first_simulated` on. Deviations estimated beyond the data stand as they are."""
     settings: StockSettings = population.settings
@@ -185,10 +264,10 @@ def _recruitment(
     years = np.arange(first_simulated(settings), settings.years.last + run.years + 1)
     mean, own_sd = known["recruitment_mean_dev"], known["recruitment_sd"]
     sd = own_sd if trial.recruitment_sd is None else np.full_like(mean, trial.recruitment_sd)
-    rho = _recruitment_rho(settings, known, trial)
+    rho = recruitment_rho(settings, known["recruitment_rho"], trial)
     future = range(last_estimated + 1, years[-1] + 1)
     latest = population.parameters[deviation_name(last_estimated)] - mean
-    anomalies = autocorrelated(run.seed, "recruitment", future, draws, latest, sd, rho)
+    anomalies = autocorrelated(run.seed, "recruitment", future, draws, latest, sd, rho, mix)
     if trial.keep_mean_recruitment:
         # The mean of exp(x) is exp(variance / 2), and an autocorrelated series builds up its variance over years.
         built_up = 1 - rho ** (2 * np.arange(1, len(future) + 1)[:, None])
@@ -202,9 +281,9 @@ def _recruitment(
     return strength
 
 
-def _recruitment_rho(settings: StockSettings, known: dict[str, np.ndarray], trial: Trial) -> np.ndarray:
+def recruitment_rho(settings: StockSettings, estimated: np.ndarray, trial: Trial) -> np.ndarray:
     """(run,) autocorrelation of future deviations."""
-    estimated, chosen = known["recruitment_rho"], trial.rho_on(settings)
+    chosen = trial.rho_on(settings)
     if chosen != "estimated":
         return np.full_like(estimated, chosen)
     first, last = settings.recruitment.recent

@@ -34,6 +34,7 @@ class Indicator:
     below, above: in the series' unit. For observed CPUE, the name of a rule's parameter will do too.
     take: of a chance, `average` is the share of all years of all runs, `worst_year` the highest of
         the yearly shares of runs, and `ever` the share of runs in which it happens at all.
+    region: whose series and reference points it reads; if empty, those of the tested area.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Indicator:
     years: Governed | Span = Governed()  # noqa: RUF009
     below: float | str | None = None
     above: float | str | None = None
+    region: str = ""
 
     @property
     def threshold(self) -> float | str | None:

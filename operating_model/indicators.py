@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from operating_model.indicator import QUANTILES, Governed, Indicator, chance, level
+from operating_model.regions.settings import regional
 from operating_model.run_settings import Format1RunSettings, RunSettings
 from operating_model.status import HARD_LIMIT, SOFT_LIMIT
 
@@ -143,6 +144,24 @@ SINCE_FORMAT_2 = (
     chance("p_closed", "Years closed", "The TACC is 0", "tacc", below=1e-6),
 )
 BUILT_IN = (*_OF_TABLE_8, *_OUR_OWN, *SINCE_FORMAT_2)
+# Those that each region has too, since a healthy total can hide a depleted region
+BY_REGION = (
+    *("b_bref_mean", "b_bref_final", "commercial_mean", "cpue_mean"),
+    *("p_below_bref", "p_below_bmin", "p_below_soft_limit", "p_shortfall"),
+)
+
+
+def in_region(name: str, region: str) -> Indicator:
+    """A built-in indicator as one region's."""
+    (whole,) = (each for each in BUILT_IN if each.name == name)
+    definition = whole.definition.replace("the TACC", "its share of the TACC")
+    return replace(
+        whole,
+        name=regional(region, name),
+        label=f"{whole.label}, {region}",
+        definition=f"{definition}, in {region}",
+        region=region,
+    )
 
 
 def _cpue_above(threshold: float, series: str) -> Indicator:
@@ -178,7 +197,8 @@ def indicators(run: RunSettings) -> tuple[Indicator, ...]:
     thresholds = [_cpue_above(threshold, run.threshold_series) for threshold in run.cpue_thresholds]
     names = renamed(run)
     later = [replace(each, name=names[each.name]) if each.name in names else each for each in _later(run)]
-    return (*_OF_TABLE_8, *thresholds, *_OUR_OWN, *later, *(own.declared() for own in run.indicators))
+    by_region = [in_region(name, region) for region in run.shown_regions for name in BY_REGION]
+    return (*_OF_TABLE_8, *thresholds, *_OUR_OWN, *later, *by_region, *(own.declared() for own in run.indicators))
 
 
 def summary_columns(run: RunSettings) -> list[str]:

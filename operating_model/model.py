@@ -1,12 +1,18 @@
 """The operating model: a stock conditioned and ready to project."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from operating_model.population import Population, ProjectedPopulation
+from operating_model.regions.populations import Regions
+from operating_model.regions.settings import WHOLE
 from operating_model.settings import StockSettings
+
+if TYPE_CHECKING:
+    from operating_model.regions.parts import Parts
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,8 @@ class OperatingModel:
     trajectories: quantiles over draws by `series`, `year` and `season`, for plots.
     missing: what a run needs that the stock lacks.
     digest: a hash of the inputs.
+    parts, area: a stock of several regions is described by the totals of this area, or of the `WHOLE`.
+        Only its regions have `numbers`, `spawning` and error statistics.
     """
 
     settings: StockSettings
@@ -38,11 +46,29 @@ class OperatingModel:
     missing: tuple[str, ...] = ()
     digest: str = ""
     next_offset_cpue: float | None = None
+    parts: "Parts | None" = None
+    area: str = WHOLE
+
+    @property
+    def regions(self) -> dict[str, "OperatingModel"]:
+        """Each region's own model, whichever area it is in. A stock of one region has none."""
+        return self.parts.regions if self.parts else {}
+
+    def of_area(self, area: str | None) -> "OperatingModel":
+        """The same stock, described by one quota area's totals; with None, by the whole's."""
+        area = area if area and len(self.settings.areas) > 1 else WHOLE
+        return self.parts.model(area, self.digest) if self.parts and area != self.area else self
+
+    def populations(self, rows: np.ndarray) -> Regions:
+        """The biology and movement of some rows of the posterior."""
+        columns = np.ascontiguousarray(self.parameters.to_numpy(float)[rows].T)
+        parameters = dict(zip(self.parameters.columns, columns, strict=True))
+        return Regions(self.settings, parameters, kind=ProjectedPopulation)
 
     def population(self, rows: np.ndarray) -> Population:
-        """The biology of some rows of the posterior."""
-        columns = np.ascontiguousarray(self.parameters.to_numpy(float)[rows].T)
-        return ProjectedPopulation(self.settings, dict(zip(self.parameters.columns, columns, strict=True)))
+        """The biology of a stock of one region."""
+        (population,) = self.populations(rows).populations
+        return population
 
 
 def first_simulated(settings: StockSettings) -> int:

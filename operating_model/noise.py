@@ -25,14 +25,45 @@ def autocorrelated(
     start: np.ndarray,
     sd: np.ndarray,
     rho: np.ndarray,
+    mix: np.ndarray | None = None,
 ) -> np.ndarray:
-    """(year, draw) AR(1) series with stationary `sd`, continued from `start` in the year before `years`."""
+    """(year, draw) AR(1) series with stationary `sd`, continued from `start` in the year before `years`.
+
+    mix: (stream, draw) weights of independent shocks, which correlate a region with others; see `mixes`.
+    """
     rho = np.where(is_degenerate(rho), 0, rho)
     series, latest = np.empty((len(years), draws.size)), start
+    weights = np.ones((1, 1)) if mix is None else mix
+    streams = [f"{process} {place}" if place else process for place in range(len(weights))]
     for row, year in enumerate(years):
-        shock = stream(seed, process, year).standard_normal(draws.max() + 1)[draws]
+        shocks = np.array([stream(seed, name, year).standard_normal(draws.max() + 1)[draws] for name in streams])
+        shock = (weights * shocks).sum(0)
         series[row] = latest = rho * latest + sd * np.sqrt(1 - rho**2) * shock
     return series
+
+
+def mixes(wanted: np.ndarray, rho: np.ndarray) -> list[np.ndarray]:
+    """Each series' `mix`, such that AR(1) series with (series, draw) `rho` have a (series, series, draw) correlation.
+
+    It is Cholesky's factor, written out because NumPy's refuses a correlation of 1. A correlation that the
+    autocorrelations or the earlier series rule out is cut back, and every series keeps its own SD.
+    """
+    rho = np.where(is_degenerate(rho), 0, rho)
+    spread = np.sqrt(1 - rho**2)
+    of_shocks = wanted * (1 - rho[:, None] * rho) / (spread[:, None] * spread)
+    factor: list[np.ndarray] = []
+    for place in range(len(rho)):
+        row = np.zeros((place + 1, rho.shape[1]))
+        left = np.ones(rho.shape[1])  # of its variance
+        for earlier, other in enumerate(factor):
+            lacking = of_shocks[place, earlier] - (row[:earlier] * other[:earlier]).sum(0)
+            weight = lacking / np.where(other[earlier] > 0, other[earlier], np.inf)
+            row[earlier] = np.clip(weight, -np.sqrt(left), np.sqrt(left))
+            left = left - row[earlier] ** 2
+            left = np.where(left > 1e-10, left, 0)
+        row[place] = np.sqrt(left)
+        factor.append(row)
+    return factor
 
 
 def lognormal_errors(
@@ -60,8 +91,13 @@ def resampled(seed: int, years: range, draws: np.ndarray, pool: np.ndarray) -> n
 def lag_correlation(years: np.ndarray, values: np.ndarray) -> np.ndarray:
     """(draw,) Pearson correlation of (year, draw) `values` with themselves a year earlier; 0 from too few."""
     pairs = np.flatnonzero(np.diff(years) == 1)
-    if pairs.size < FEWEST_PAIRS:
-        return np.zeros(values.shape[1])
-    before, after = (part - part.mean(0) for part in (values[pairs], values[pairs + 1]))
-    spread = np.sqrt((before**2).sum(0) * (after**2).sum(0))
-    return np.clip((before * after).sum(0) / np.where(spread > 1e-24, spread, np.inf), -1, 1)
+    return correlation(values[pairs], values[pairs + 1])
+
+
+def correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """(draw,) Pearson correlation of two sets of (year, draw) values; 0 from too few."""
+    if len(first) < FEWEST_PAIRS:
+        return np.zeros(first.shape[1])
+    first, second = (part - part.mean(0) for part in (first, second))
+    spread = np.sqrt((first**2).sum(0) * (second**2).sum(0))
+    return np.clip((first * second).sum(0) / np.where(spread > 1e-24, spread, np.inf), -1, 1)

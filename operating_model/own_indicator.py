@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from operating_model.indicator import ChanceTake, Governed, Indicator, LevelTake, Span
 from operating_model.record import Record, YearSpan
+from operating_model.regions.settings import Name
 from operating_model.yearly import TRACED, Better
 
 _LEVELS = {"mean": "Average", "min": "Lowest", "max": "Highest", "last": "Final"}
@@ -25,6 +26,7 @@ class OwnIndicator(Record):
     years: YearSpan | None = None
     take: str | None = None
     better: Better | None = None
+    region: Name | None = None
 
     @field_validator("name")
     @classmethod
@@ -54,6 +56,8 @@ class OwnIndicator(Record):
     def _take_suits_its_kind(self) -> Self:
         if self.below is not None and self.above is not None:
             raise ValueError(f"{self.name} has both below and above; keep one")
+        if self.region and TRACED[self.series].decided:
+            raise ValueError(f"{self.name} has a region, but {self.series} is decided for a whole quota area")
         chance = self.below is not None or self.above is not None
         takes = get_args(ChanceTake if chance else LevelTake)
         if self.take is not None and self.take not in takes:
@@ -76,6 +80,8 @@ class OwnIndicator(Record):
                 "worst_year": f"Highest yearly chance of {event}",
                 "ever": f"Chance of {event} in at least one year",
             }[take]
+        if self.region:
+            what += f", in {self.region}"
         if self.years:
             first, last = self.years
             what += f", {first}" if first == last else f", {first} to {last}"
@@ -89,4 +95,5 @@ class OwnIndicator(Record):
             years=Span(*self.years) if self.years else Governed(),
             below=self.below,
             above=self.above,
+            region=self.region or "",
         )

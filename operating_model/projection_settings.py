@@ -30,6 +30,8 @@ def with_regressions(settings: StockSettings, series: FisherySeries) -> StockSet
 
     The AW share is that of commercial catch, or of SL catch where the table has no sectors.
     """
+    if settings.regions:
+        return settings  # each has its own
     given, catches = settings.projection, series.catches
     catch = _by_season(catches, "commercial" if catches["commercial"].notna().any() else "sl")
     share = pd.concat([_by_season(series.cpue, "cpue")[1], catch[1] / (catch[1] + catch[2])], axis=1)
@@ -64,8 +66,14 @@ def recreational_catches(settings: StockSettings, series: FisherySeries) -> np.n
     return used.to_numpy(float)
 
 
-def missing_settings(settings: StockSettings, series: FisherySeries) -> tuple[str, ...]:
-    """Everything that a run needs and the stock lacks, each with where to put it. A trial may give the TACC."""
+def missing_settings(settings: StockSettings, series: FisherySeries, region: str = "") -> tuple[str, ...]:
+    """Everything that a run needs and the stock lacks, each with where to put it. A trial may give the TACC.
+
+    region: the name of the one that these settings and series are.
+    """
+    if settings.regions:
+        each = ((own, series.of(name), name) for name, own in settings.by_region().items())
+        return sum((missing_settings(with_regressions(own, rows), rows, name) for own, rows, name in each), ())
     given, last = settings.projection, settings.years.last
     line = "{ intercept = A, slope = B }"
     known = ~np.isnan(recreational_catches(settings, series))
@@ -78,9 +86,10 @@ def missing_settings(settings: StockSettings, series: FisherySeries) -> tuple[st
         f"aw_share = {line} (or add 3 years of AW CPUE to cpue.csv)": given.aw_share is None,
         f"offset_cpue = {line} (or add offset_cpue.csv to estimate it from)": given.offset_cpue is None,
     }
-    missing = [f"under [projection] in stock.toml, {key}" for key, lacking in lacks.items() if lacking]
+    table = f"regions.{region}.projection" if region else "projection"
+    missing = [f"under [{table}] in stock.toml, {key}" for key, lacking in lacks.items() if lacking]
     for season, name in enumerate(SEASONS, 1):
         years = series.cpue["year"][series.cpue["season"] == season]
         if len(years) < 3:
-            missing.append(f"in cpue.csv, at least 3 years of {name} CPUE")
+            missing.append(f"in cpue.csv, at least 3 years of {name} CPUE" + f" for {region}" * bool(region))
     return tuple(missing)

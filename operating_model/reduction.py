@@ -4,9 +4,10 @@ import numpy as np
 
 from harvest_rules.decision import Rule
 from harvest_rules.parameter import TOLERANCE
-from operating_model.futures import Futures
+from operating_model.futures import Runs
 from operating_model.indicator import Indicator
 from operating_model.indicators import indicators
+from operating_model.regions.settings import regional
 from operating_model.yearly import SERIES
 
 # From (run, year) values, or events, to (run,)
@@ -21,16 +22,16 @@ _TAKES = {
 }
 
 
-def run_indicators(futures: Futures, rule: Rule, paths: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def run_indicators(futures: Runs, rule: Rule, paths: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """(run,) value of every indicator. A chance is the mean of these."""
     return {each.name: _reduce(each, futures, rule, paths) for each in indicators(futures.run)}
 
 
-def _reduce(indicator: Indicator, futures: Futures, rule: Rule, paths: dict[str, np.ndarray]) -> np.ndarray:
+def _reduce(indicator: Indicator, futures: Runs, rule: Rule, paths: dict[str, np.ndarray]) -> np.ndarray:
     series = SERIES[indicator.series]
-    values = paths[series.path][:, futures.calendar.counted(indicator)]
+    values = paths[regional(indicator.region, series.path)][:, futures.calendar.counted(indicator)]
     if series.per:
-        values = values / futures.quantity(series.per)[:, None]
+        values = values / futures.quantity(series.per, indicator.region)[:, None]
     threshold = indicator.threshold
     if threshold is not None:
         edge, slack = (rule.values[threshold], TOLERANCE) if isinstance(threshold, str) else (threshold, 0)

@@ -1,12 +1,13 @@
 """The settings that all trials of a study share."""
 
 from collections.abc import Iterable
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, PrivateAttr
 
 from operating_model.own_indicator import OwnIndicator
 from operating_model.record import LATER, Biomass, Record
+from operating_model.regions.settings import Name, Names
 
 MOST_OWN_INDICATORS = 50
 
@@ -21,6 +22,9 @@ class RunSettings(Record):
     limit_first_decision: bool = False
     indicators: Annotated[tuple[OwnIndicator, ...], LATER] = Field(default=(), max_length=MOST_OWN_INDICATORS)
     bref: Annotated[Biomass | None, LATER] = None  # tonnes, in place of the stock's
+    quota_area: Annotated[Name | None, LATER] = None  # whose rules are tested, where a stock has several
+    other_areas: Annotated[dict[Name, dict[str, Any]], LATER] = Field(default_factory=dict)  # each one's rule
+    shown_regions: Annotated[Names, LATER] = ()  # those with indicators of their own; a study's default is all
 
     threshold_series: ClassVar[str] = "aw_cpue"
     _rule_columns: frozenset[str] = PrivateAttr(default=frozenset())  # no key of a study, and in no hash

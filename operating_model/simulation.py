@@ -9,19 +9,21 @@ import pandas as pd
 from harvest_rules.decision import LIMIT_NAMES
 from harvest_rules.rules import column
 from harvest_rules.user.function import UserFunction
-from operating_model.futures import Futures
+from operating_model.futures import AnyFutures, RegionalFutures
 from operating_model.indicator import QUANTILES, Indicator, quantile_ranks, quantiles_between
 from operating_model.indicators import indicators
 from operating_model.kernel import layout as at
-from operating_model.kernel.engine import TRACE_COLUMNS, draw_curves, gather, project_runs
+from operating_model.kernel.engine import TRACE_COLUMNS, TRACED_PATHS, draw_curves, gather, project_runs
 from operating_model.kernel.lanes import WIDTH
-from operating_model.kernel.layout import Outcomes
+from operating_model.kernel.layout import Crowding, Joined, Outcomes, RetentionCurves
+from operating_model.kernel.region_tables import make_region_tables, with_scratch
 from operating_model.kernel.rule_book import TILE, make_rule_book
 from operating_model.kernel.scores import YEARS_A_WORD, Scored, make_scores
 from operating_model.kernel.selection import make_gather_space, make_gathered, selection_network
 from operating_model.kernel.sharing import make_workspace
 from operating_model.kernel.tables import make_tables
 from operating_model.kernel.user_rule import user_rule
+from operating_model.regions.settings import regional
 from operating_model.threads import on_threads, pieces
 from operating_model.yearly import SERIES, TRACED
 
@@ -40,12 +42,20 @@ def curves(rules: pd.DataFrame, index: np.ndarray) -> np.ndarray:
 class Simulation:
     """One trial, ready for any rules. `rules` is always a frame from `RuleSet.rows`."""
 
-    def __init__(self, futures: Futures) -> None:
+    def __init__(self, futures: AnyFutures) -> None:
         self.futures = futures
         self.indicators = indicators(futures.run)
         self._scored = Scored.of(self.indicators)
         self._scores = make_scores(futures, self._scored)
-        self.tables, *self._options = make_tables(futures, self._scores)
+        self._retention: RetentionCurves | None = None
+        self._crowding: Crowding | None = None
+        self._joined: Joined | None = None
+        if isinstance(futures, RegionalFutures):
+            self.tables, self._joined = make_region_tables(futures, self._scores)
+        else:
+            self.tables, self._retention, self._crowding = make_tables(futures, self._scores)
+        by_region = [regional(region, path) for region in futures.model.regions for path in TRACED_PATHS]
+        self.trace_columns = (*TRACE_COLUMNS, *by_region)
 
     def outcomes(
         self,
@@ -76,7 +86,8 @@ class Simulation:
         def work(todo: Iterator[range]) -> None:
             nonlocal filled
             space = make_workspace(book, self.tables, self._scores, remembered, at_a_time)
-            inputs = (self.tables, self._scores, *self._options, book, own, space, out, share)
+            joined = self._joined and with_scratch(self._joined, space.history.size, self.futures.years.size)
+            inputs = (self.tables, self._scores, self._retention, self._crowding, joined, book, own, space, out, share)
             for piece in todo:
                 rows = project_runs(*inputs, piece.start, piece.stop)
                 if out.fault[piece, at.FAULT_RULE].any():
@@ -102,7 +113,7 @@ class Simulation:
             first_row=np.zeros(runs, np.int64),
             values=np.empty((runs * rules + WIDTH, self._scores.source.size), np.float32),
             tallies=np.empty((runs, rules, len(self._scored.by_rule)), np.uint8),
-            trace=np.full((runs, traced, years, len(TRACE_COLUMNS)), np.nan, np.float32),
+            trace=np.full((runs, traced, years, len(self.trace_columns)), np.nan, np.float32),
             steps=np.zeros(runs, np.int64),
             fault=np.zeros((runs, at.FAULT_SIZE)),
         )
@@ -210,16 +221,20 @@ class Simulation:
         """(traced rule, run, year) float32 series, and `rule_output`, `limit` and `next_tacc`.
 
         Those three are the decision made on that year's `cpue`. A series is NaN in years that lack it.
+        Each region has the other series too, as `north.biomass`.
         """
-        traced = dict(zip(TRACE_COLUMNS, out.trace.transpose(3, 1, 0, 2), strict=True))
-        paths = {name: traced[series.path] for name, series in TRACED.items() if not (series.per or series.decided)}
-        paths |= {name: traced[name] for name in ("rule_output", "limit")}
-        paths["next_tacc"] = np.pad(traced["tacc"][..., 1:], [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
-        for name, series in TRACED.items():
-            if series.per:
-                paths[name] = (traced[series.path] / self.futures.quantity(series.per)[:, None]).astype(np.float32)
-        for name in TRACED:
-            paths[name][..., ~self.futures.calendar.known(name)] = np.nan
+        traced = dict(zip(self.trace_columns, out.trace.transpose(3, 1, 0, 2), strict=True))
+        traced["next_tacc"] = np.pad(traced["tacc"][..., 1:], [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
+        paths = {"limit": traced["limit"]}
+        for region in ("", *self.futures.model.regions):
+            for name, series in TRACED.items():
+                if region and series.decided:
+                    continue
+                values = traced[regional(region, series.path)]
+                if series.per:
+                    values = (values / self.futures.quantity(series.per, region)[:, None]).astype(np.float32)
+                values[..., ~self.futures.calendar.known(name)] = np.nan
+                paths[regional(region, name)] = values
         return paths
 
     def trajectories(self, rules: pd.DataFrame, out: Outcomes) -> pd.DataFrame:

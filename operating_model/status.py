@@ -41,5 +41,5 @@ def status_table(quantities: pd.DataFrame) -> pd.DataFrame:
             events[f"{name}<{limit}SSB0"] = quantities[name] < limit * quantities["SSB0"]
     rows = [summary(name) for name in _SUMMARISED.split()]
     rows += [(f"P({name})", np.nan, happened.mean(), np.nan) for name, happened in events.items()]
-    rows += [summary(name) for name in ERROR_STATISTICS if quantities[name].notna().all()]
+    rows += [summary(name) for name in ERROR_STATISTICS if name in quantities and quantities[name].notna().all()]
     return pd.DataFrame(rows, columns=["quantity", "q05", "median", "q95"])

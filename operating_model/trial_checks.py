@@ -1,9 +1,10 @@
 """Checks on a trial against its stock and run, made before any long work."""
 
-from operating_model.calendar import Calendar
+from operating_model.calendar import Calendar, taccs_set, tested_area
 from operating_model.indicator import Span
 from operating_model.indicators import indicators
 from operating_model.model import first_simulated
+from operating_model.regions.study_checks import check_regional_keys
 from operating_model.run_settings import RunSettings
 from operating_model.settings import SEXES, StockSettings
 from operating_model.trials import SizeLimitChange, Trial
@@ -12,14 +13,21 @@ from operating_model.yearly import SERIES
 
 def check_trial(settings: StockSettings, missing: tuple[str, ...], trial: Trial, run: RunSettings) -> None:
     """Refuse a trial that the stock cannot run, or whose changes fall outside the run."""
-    given = settings.projection
-    if not (trial.tacc or given.tacc):
-        missing = (f"under [projection] in stock.toml, tacc = TONNES (the TACC of {settings.years.last + 1})", *missing)
+    check_regional_keys(settings, trial, run)
+    for area, taccs in _taccs_by_area(settings, trial, run).items():
+        if not taccs:
+            table = f'quota_areas."{area}"' if len(settings.areas) > 1 else "projection"
+            missing = (
+                f"under [{table}] in stock.toml, tacc = TONNES (the TACC of {settings.years.last + 1})",
+                *missing,
+            )
     if missing:
         raise ValueError(f"the stock '{settings.name}' needs more before it can be projected: {'; '.join(missing)}")
-    if trial.recreational_at_allowance and given.recreational_allowance is None:
-        raise ValueError("recreational_at_allowance needs recreational_allowance under [projection] in stock.toml")
-    if run.years - len(trial.tacc or given.tacc or ()) < 2:
+    for region, own in settings.by_region().items():
+        if trial.in_region(region).recreational_at_allowance and own.projection.recreational_allowance is None:
+            table = f"regions.{region}.projection" if region else "projection"
+            raise ValueError(f"recreational_at_allowance needs recreational_allowance under [{table}] in stock.toml")
+    if run.years - len(taccs_set(settings, trial, run)) < 2:
         raise ValueError(f"the TACCs already set leave the rule under 2 of the run's {run.years} years")
     first, last = settings.years.last + 1, settings.years.last + run.years
     for key in Trial.model_fields:
@@ -32,6 +40,11 @@ def check_trial(settings: StockSettings, missing: tuple[str, ...], trial: Trial,
     if outside := [year for year in trial.cpue_missing if not first <= year <= last]:
         raise ValueError(f"cpue_missing has {outside[0]}; expected {first} to {last}")
     _check_indicators(Calendar.of(settings, trial, run), run)
+
+
+def _taccs_by_area(settings: StockSettings, trial: Trial, run: RunSettings) -> dict[str, tuple[float, ...] | None]:
+    given = {area: settings.tacc_of(area) for area in settings.areas}
+    return given | {tested_area(settings, run): taccs_set(settings, trial, run)}
 
 
 def _check_indicators(calendar: Calendar, run: RunSettings) -> None:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from harvest_rules.words import counted, listed, percent, tonnes
 from operating_model.noise import FEWEST_PAIRS
 from operating_model.record import Record, Taccs, Year
+from operating_model.regions.settings import Names
 from operating_model.settings import Autocorrelation, StockSettings
 
 Scale = Annotated[float, Field(ge=0, le=20)]
@@ -105,6 +106,17 @@ def _size_limit_words(change: SizeLimitChange, *_: object) -> str:
     return f"The size limit is {listed(limits)}{_since(change)}." if limits else ""
 
 
+def _regions_words(regions: tuple[str, ...], *_: object) -> str:
+    return f"The changes to the lobsters, their CPUE and their catches are in {listed(regions)} alone."
+
+
+# The keys that `regions` cannot confine: they belong to a rule, or lie between regions.
+STOCK_WIDE = (
+    *("cpue_missing", "assessment_sd", "assessment_rho", "assessment_bias", "tacc"),
+    *("regions", "movement_scale", "region_correlation"),
+)
+
+
 class Trial(Record):
     """Departures from the base case, freely combined. Every default is neutral; docs/trials.md has the equations."""
 
@@ -178,6 +190,21 @@ class Trial(Record):
         Taccs | None,
         Says(lambda taccs, *_: f"The first TACCs are already set, at {listed([tonnes(each) for each in taccs])}."),
     ] = None
+    regions: Annotated[Names, Says(_regions_words)] = ()
+    movement_scale: Annotated[
+        Scale, Says(lambda scale, *_: f"The shares that move between regions are {percent(scale)} of what they were.")
+    ] = 1
+    region_correlation: Annotated[
+        float | None,
+        Field(ge=0, le=1),
+        Says(lambda value, *_: f"The regions' recruitment, and their CPUE errors, have a correlation of {value:g}."),
+    ] = None
+
+    def in_region(self, region: str) -> "Trial":
+        """The trial as it acts in one region."""
+        if not self.regions or region in self.regions:
+            return self
+        return Trial(**{key: getattr(self, key) for key in STOCK_WIDE})
 
     def rho_on(self, settings: StockSettings) -> Autocorrelation:
         """The autocorrelation of recruitment on a stock."""

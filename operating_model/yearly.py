@@ -60,3 +60,16 @@ SERIES = {
     "caught": Series("commercial catch / TACC", "ratio", "caught", traced=False),
 }
 TRACED = {name: series for name, series in SERIES.items() if series.traced}
+# A quota area's paths are the sums of its regions', or their means by share of the TACC. The rest follow from these.
+ADDED = (
+    "biomass",
+    "ssb",
+    "commercial",
+    "recreational",
+    "customary",
+    "illegal",
+    "recruits",
+    "total_biomass",
+    "total_numbers",
+)
+AVERAGED = ("cpue", "true_cpue", "aw_cpue")

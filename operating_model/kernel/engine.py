@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 import harvest_rules
-from operating_model.kernel import decisions, user_rule
+from operating_model.kernel import decisions, other_areas, user_rule
 from operating_model.kernel import layout as at
 from operating_model.kernel.cache import cached_entry_point
 from operating_model.kernel.lanes import WIDTH, compiled, inlined, store
-from operating_model.kernel.layout import Crowding, Outcomes, RetentionCurves, Scores, Tables
+from operating_model.kernel.layout import Crowding, Joined, Outcomes, RetentionCurves, Scores, Tables
+from operating_model.kernel.regions import project_regions
 from operating_model.kernel.rule_book import CHANGED, CURRENT, ESTIMATE, LIMIT, OUTPUT, SEEN, TALLIES, TILE, RuleBook
 from operating_model.kernel.scores import finish, score_year
 from operating_model.kernel.selection import Gathered, GatherSpace, collect, select
@@ -20,9 +21,9 @@ from operating_model.kernel.user_rule import UserRule
 from operating_model.kernel.year import project_year
 from operating_model.yearly import TRACED
 
-_TRACED_PATHS = tuple(dict.fromkeys(series.path for series in TRACED.values() if not series.decided))
-_TRACED_ROWS = tuple(map(at.row_of, _TRACED_PATHS))
-TRACE_COLUMNS = (*_TRACED_PATHS, "rule_output", "limit")
+TRACED_PATHS = tuple(dict.fromkeys(series.path for series in TRACED.values() if not series.decided))
+_TRACED_ROWS = tuple(map(at.row_of, TRACED_PATHS))
+TRACE_COLUMNS = (*TRACED_PATHS, "rule_output", "limit")  # and then each region's `TRACED_PATHS`
 _OUTPUT_COLUMN = TRACE_COLUMNS.index("rule_output")
 _LIMIT_COLUMN = TRACE_COLUMNS.index("limit")
 
@@ -56,6 +57,7 @@ def _advance(
     scores: Scores,
     retention: RetentionCurves | None,
     crowding: Crowding | None,
+    joined: Joined | None,
     run: int,
     year: int,
     histories: int,
@@ -66,7 +68,10 @@ def _advance(
     """
     for first in range(0, histories, WIDTH):
         block = work.blocks[first // WIDTH]
-        project_year(block, work.survivors, work.kept, tables, retention, crowding, run, year)
+        if joined is None:
+            project_year(block, work.survivors, work.kept, tables, retention, crowding, run, year)
+        else:
+            project_regions(block, work.survivors, work.kept, tables, joined, run, year, first)
         score_year(block, scores, run, year)
         for lane in range(WIDTH):
             work.cpue[first + lane] = block[at.CPUE, lane]
@@ -139,6 +144,17 @@ def _trace(work: Workspace, trace: np.ndarray, year: int, decided: bool) -> None
 
 
 @compiled
+def _trace_regions(work: Workspace, first_rows: np.ndarray, trace: np.ndarray, year: int) -> None:
+    for rule in range(len(trace)):
+        history = work.history[work.slot_of[rule]]
+        column = len(TRACE_COLUMNS)
+        for first in first_rows:
+            for row in _TRACED_ROWS:
+                trace[rule, year, column] = work.blocks[history // WIDTH, first + row, history % WIDTH]
+                column += 1
+
+
+@compiled
 def _record(work: Workspace, history: np.ndarray, tallies: np.ndarray) -> None:
     """Note where each rule ended."""
     for rule in range(len(history)):
@@ -157,6 +173,7 @@ def project_runs(
     scores: Scores,
     retention: RetentionCurves | None,
     crowding: Crowding | None,
+    joined: Joined | None,
     book: RuleBook,
     user: UserRule,
     work: Workspace,
@@ -175,18 +192,26 @@ def project_runs(
         lowest_earlier = min(lowest_earlier, cpue)
     for run in range(start, stop):
         _begin(work, book, tables, run)
+        if joined is not None:
+            other_areas.begin(joined.others)
         histories = 1
         slots = book.leaders
         for year in range(len(tables.regime)):
-            _advance(work, tables, scores, retention, crowding, run, year, histories)
+            _advance(work, tables, scores, retention, crowding, joined, run, year, histories)
             out.steps[run] += 2 * histories
             slots = part_riders(work, book, slots, lowest_earlier)
             if not _decide(work, book, tables, user, scores.tallies[year], year, slots, out.fault[run]):
                 return filled
             if out.trace.shape[1]:
                 _trace(work, out.trace[run], year, _decides(tables, year))
+            if joined is not None:
+                _trace_regions(work, joined.first_row, out.trace[run], year)
+                other_areas.decide(joined.others, tables, year, histories)
             if _decides(tables, year):
+                before = histories
                 histories = split(work, slots, histories, share, scores.reads_output)
+                if joined is not None:
+                    other_areas.inherit(joined.others, work.parent, before, histories, year)
             elif year + 1 < len(tables.set_taccs):
                 store(work.blocks[0], at.TACC, tables.set_taccs[year + 1])
         finish(work.blocks, histories, scores.factor[run], scores.ceiling, work.values[filled:])

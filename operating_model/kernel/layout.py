@@ -55,6 +55,9 @@ SSB0, BTOT0, SHARE_Q, SHARE_POWER, CPUE_POWER, STEEPNESS, GROWTH_DD, SD_MIN, AW_
 OVER_STEP, OVER_HALF_STEP, ON_AVERAGE = range(3)
 # Columns of `Outcomes.fault`. The rule is counted from 1, so that 0 is no fault.
 FAULT_RULE, FAULT_YEAR, FAULT_CPUE, FAULT_TACC, FAULT_OUTPUT, FAULT_SIZE = range(6)
+# Columns of `Joined.moves`
+FROM_ROW, TO_ROW, LINK = range(3)
+TESTED = -1  # in `Joined.area`
 
 
 class Tables(NamedTuple):
@@ -136,6 +139,50 @@ class Crowding(NamedTuple):
 
     increment: np.ndarray  # (regime, draw, sex, bin) over a season, uncrowded
     cv: np.ndarray  # (draw, sex)
+
+
+class Region(NamedTuple):
+    """One region, as a stock by itself would be passed."""
+
+    tables: Tables
+    retention: RetentionCurves | None
+    crowding: Crowding | None
+
+
+class OtherAreas(NamedTuple):
+    """The quota areas whose rules are not being tested. From `tiles` on, each thread has its own."""
+
+    set_taccs: np.ndarray  # (area, year)
+    already_set: np.ndarray  # (area,)
+    changed_before: np.ndarray  # (area,)
+    earlier_cpue: np.ndarray  # (area, year) NaN before an area's first
+    first_cpue: np.ndarray  # (area,) as in `Tables`
+    types: np.ndarray  # (area,) this and the next three as in `RuleBook`
+    limits: np.ndarray
+    rounds: np.ndarray
+    timed: np.ndarray
+    tiles: np.ndarray  # (area, field and history) its one rule, over and over
+    seen: np.ndarray  # (area, CPUE or estimate, history) this year's
+    memory: np.ndarray  # (area, history, CPUE or estimate, year)
+    current: np.ndarray  # (area, history) this and the next two as in a tile
+    changed: np.ndarray
+    met: np.ndarray
+    numbers: np.ndarray  # (history,) 0, 1, 2 ...
+    one_value: np.ndarray  # (1,)
+
+
+class Joined(NamedTuple):
+    """Passed only for a stock of several regions. The last two are scratch."""
+
+    regions: tuple[Region, ...]
+    first_row: np.ndarray  # (region,) where its own block starts
+    area: np.ndarray  # (region,) `TESTED`, or a place among `others`
+    share: np.ndarray  # (region,) of its area's TACC
+    moves: np.ndarray  # (move, column) one for each cell of each link
+    moving: np.ndarray  # (run, link) shares
+    others: OtherAreas
+    running: np.ndarray  # (region and value, lane) carried from AW to SS
+    leaving: np.ndarray  # (move, lane)
 
 
 class Outcomes(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_model.futures import Futures
+from operating_model.futures import AnyFutures, Futures, Runs
 from operating_model.indicator import Indicator
 from operating_model.kernel import layout as at
 from operating_model.kernel.lanes import WIDTH, compiled, entry, greatest, if_less, inlined, least, load, store
@@ -48,7 +48,23 @@ class Scored(NamedTuple):
         )
 
 
-def make_scores(futures: Futures, scored: Scored) -> Scores:
+def spawning_rows(futures: Futures) -> int:
+    """How many years of spawning a population's block holds."""
+    return 0 if futures.model.settings.recruitment.relation == "none" else futures.start.spawning.shape[1]
+
+
+def first_rows(futures: AnyFutures, scores: int) -> dict[str, int]:
+    """Where the paths of the tested area, named "", and of each region start in a block with so many scores."""
+    rows = {"": 0}
+    next_row = at.SCORES + scores
+    for name in futures.model.regions:
+        rows[name] = next_row
+        own = futures.regions[name]
+        next_row += at.SCORES + spawning_rows(own) + own.start.numbers[0].size
+    return rows
+
+
+def make_scores(futures: AnyFutures, scored: Scored) -> Scores:
     """The table of a trial."""
     years = np.arange(futures.years.size)
     words = -(-years.size // YEARS_A_WORD)
@@ -60,12 +76,13 @@ def make_scores(futures: Futures, scored: Scored) -> Scores:
     thresholds, factors = [], []
     for each, weights in entries:
         per = SERIES[each.series].per
-        unit = futures.quantity(per) if per else np.ones(futures.rows.size)
+        unit = futures.quantity(per, each.region) if per else np.ones(futures.rows.size)
         thresholds.append(unit * float(each.threshold or 0))
         averaged = weights.sum() if each.take == "mean" else 1
         factors.append(np.ones_like(unit) if each.share else 1 / (unit * averaged))
     tallied = [futures.calendar.counted(each) << place for place, each in enumerate(scored.by_rule)]
-    source = np.array([_source(each) for each, _ in entries])
+    rows = first_rows(futures, len(entries))
+    source = np.array([rows[each.region] + _source(each) for each, _ in entries])
     fold = np.array([_fold(each) for each, _ in entries])
     weight = np.column_stack([weights for _, weights in entries]).astype(np.float32, order="C")
     # Each year's work is listed fold by fold, so that the kernel's loops have no branches.
@@ -100,7 +117,7 @@ def _fold(indicator: Indicator) -> int:
     return {"min": LEAST, "max": GREATEST}.get(indicator.take, SUM)
 
 
-def _weights(futures: Futures, indicator: Indicator) -> np.ndarray:
+def _weights(futures: Runs, indicator: Indicator) -> np.ndarray:
     """(year,) 1 where a year counts."""
     counted = futures.calendar.counted(indicator)
     if indicator.take == "last":

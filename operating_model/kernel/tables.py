@@ -1,18 +1,19 @@
 """Turn a trial's futures into the kernel's float32 tables. All that is the same for every rule is done here, once."""
 
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
-from operating_model.futures import Futures
+from operating_model.futures import Area, Futures, Runs
 from operating_model.kernel import layout
 from operating_model.kernel.layout import TARGETS, TERMS, Crowding, RetentionCurves, Scores, Tables
-from operating_model.kernel.scores import STARTING_SCORE
+from operating_model.kernel.scores import STARTING_SCORE, spawning_rows
 from operating_model.mortality import highest_f, mean_survival
 from operating_model.population import DRAWS_AT_A_TIME, Population
 from operating_model.reference_points import final_legal
 from operating_model.reuse import Reused
-from operating_model.settings import SEXES, RetentionCurve
+from operating_model.settings import SEXES, Retention, RetentionCurve
 
 _NEGLIGIBLE = 1e-8  # a share of a bin's animals that float32 sums would not notice
 _BIOLOGY = Reused()  # the costly tables, which differ among a stock's trials only with mortality and growth
@@ -27,6 +28,27 @@ def _single(values: np.ndarray) -> np.ndarray:
 
 def make_tables(futures: Futures, scores: Scores) -> tuple[Tables, RetentionCurves | None, Crowding | None]:
     """The kernel's view of a trial, and of the two options that need code of their own."""
+    reads_totals = np.isin(scores.source, [layout.TOTAL_BIOMASS, layout.TOTAL_NUMBERS])
+    totals_needed = np.asarray(scores.weight[:, reads_totals].any(1))
+    return population_tables(futures, scores.fold, totals_needed, wants_retention(futures), wants_crowding(futures))
+
+
+def area_fields(futures: Runs, area: Area) -> dict[str, Any]:
+    """The fields of `Tables` that the tested rules need."""
+    known = area.model.next_offset_cpue
+    return {
+        "first_cpue": np.nan if known is None else known,
+        "set_taccs": np.array(area.set_taccs, float),
+        "earlier_cpue": np.array(area.model.offset_cpue, float),
+        "changed_before": area.changed_before,
+        "tacc_is_rate": futures.tacc_is_rate,
+    }
+
+
+def population_tables(
+    futures: Futures, folds: np.ndarray, totals_needed: np.ndarray, retention: bool, crowding: bool
+) -> tuple[Tables, RetentionCurves | None, Crowding | None]:
+    """Those of one population, whose block holds scores with these `folds`, and those of the options asked for."""
     settings = futures.model.settings
     rows, draw_of = np.unique(futures.rows, return_inverse=True)
     population = futures.model.population(rows)
@@ -45,8 +67,7 @@ def make_tables(futures: Futures, scores: Scores) -> tuple[Tables, RetentionCurv
         return polynomials, *_banded_growth(population, np.exp(-natural), growth_scales)
 
     mean_biomass, growth, band = _BIOLOGY.get([*population.definition(), natural, growth_scales], biology)
-    start, spawning_row, numbers_row = _start(futures, scores)
-    reads_totals = np.isin(scores.source, [layout.TOTAL_BIOMASS, layout.TOTAL_NUMBERS])
+    start, spawning_row, numbers_row = _start(futures, folds)
     tables = Tables(
         regime=regime.ravel().astype(np.int64),
         first_legal=(legal < 1).sum(-1).astype(np.int64),
@@ -72,10 +93,7 @@ def make_tables(futures: Futures, scores: Scores) -> tuple[Tables, RetentionCurv
         assessment_error=futures.assessment_error.astype(np.float32, order="C"),
         cpue_missing=futures.calendar.cpue_missing,
         constants=_constants(futures, {name: values[draw_of] for name, values in p.items() if "dev_" not in name}),
-        totals_needed=np.asarray(scores.weight[:, reads_totals].any(1)),
-        first_cpue=np.nan if futures.model.next_offset_cpue is None else futures.model.next_offset_cpue,
-        set_taccs=np.array(futures.set_taccs, float),
-        earlier_cpue=np.array(futures.model.offset_cpue, float),
+        totals_needed=totals_needed,
         recreational_fixed=tuple(futures.recreational_fixed.tolist()),
         customary=tuple(futures.customary.tolist()),
         illegal=float(futures.illegal),
@@ -85,12 +103,12 @@ def make_tables(futures: Futures, scores: Scores) -> tuple[Tables, RetentionCurv
         highest_f=cap,
         spawning_row=spawning_row,
         numbers_row=numbers_row,
-        changed_before=futures.changed_before,
         limit_first_decision=futures.run.limit_first_decision,
-        tacc_is_rate=futures.tacc_is_rate,
         first_year=int(futures.years[0]),
+        **area_fields(futures, futures.areas[0]),
     )
-    return tables, _retention(futures), _crowding(futures, population, growth_scales)
+    curves = _retention(futures) if retention else None
+    return tables, curves, _crowding(population, growth_scales) if crowding else None
 
 
 def _mean_biomass(vulnerable: np.ndarray, weighted: np.ndarray, natural: np.ndarray, cap: float) -> np.ndarray:
@@ -139,27 +157,34 @@ def _banded_block(population: Population, survival: np.ndarray, scales: np.ndarr
     return np.stack(growth), np.ascontiguousarray(bands, np.int64)
 
 
-def _start(futures: Futures, scores: Scores) -> tuple[np.ndarray, int, int]:
+def head_rows(tacc: float, runs: int, folds: np.ndarray) -> np.ndarray:
+    """(run, row) the start of a block, as far as its last score."""
+    head = np.zeros((runs, layout.SCORES + folds.size))
+    head[:, [layout.TACC, layout.LAST_TACC]] = tacc
+    head[:, layout.SCORES :] = STARTING_SCORE[folds.astype(int)]
+    return head
+
+
+def _start(futures: Futures, folds: np.ndarray) -> tuple[np.ndarray, int, int]:
     model, runs = futures.model, futures.rows.size
-    head = np.zeros((runs, layout.SCORES + scores.fold.size))
-    head[:, [layout.TACC, layout.LAST_TACC]] = futures.set_taccs[0]
+    head = head_rows(futures.set_taccs[0], runs, folds)
     head[:, [layout.LAST_SS, layout.LAST_TRUE_SS]] = futures.last_ss_cpue[:, None]
     head[:, layout.CPUE] = model.offset_cpue[-1] if model.offset_cpue else 0
-    head[:, layout.SCORES :] = STARTING_SCORE[scores.fold]
-    spawning = futures.start.spawning[:, : 0 if model.settings.recruitment.relation == "none" else None]
+    spawning = futures.start.spawning[:, : spawning_rows(futures)]
     start = _single(np.hstack([head, spawning, futures.start.numbers.reshape(runs, -1)]))
     return start, head.shape[1], head.shape[1] + spawning.shape[1]
 
 
 def _constants(futures: Futures, p: dict[str, np.ndarray]) -> np.ndarray:
+    at_start = "_start" if "SSB0_start" in futures.model.quantities else ""  # they differ only with movement
     columns = {
-        layout.SSB0: futures.quantity("SSB0"),
-        layout.BTOT0: futures.quantity("Btot0"),
+        layout.SSB0: futures.quantity(f"SSB0{at_start}"),
+        layout.BTOT0: futures.quantity(f"Btot0{at_start}"),
         layout.SHARE_Q: np.exp(p["ln_q"]),
         layout.SHARE_POWER: p["cpue_power"],
         layout.CPUE_POWER: futures.cpue_power,
         layout.STEEPNESS: p.get("steepness", 0),
-        layout.GROWTH_DD: p.get("growth_dd", 0),
+        layout.GROWTH_DD: p["growth_dd"] if wants_crowding(futures) else 0,
         layout.SD_MIN: p["growth_sd_min"],
         layout.AW_RECREATIONAL: futures.recreational_rate[:, 0],
         layout.SS_RECREATIONAL: futures.recreational_rate[:, 1],
@@ -170,10 +195,19 @@ def _constants(futures: Futures, p: dict[str, np.ndarray]) -> np.ndarray:
     return constants
 
 
-def _retention(futures: Futures) -> RetentionCurves | None:
+def wants_retention(futures: Futures) -> bool:
+    """Whether any legal animals are returned during the run."""
     retention = futures.model.settings.fishery.retention
-    if retention is None or not (retention.male or retention.female) or retention.first_year > futures.years[-1]:
-        return None
+    return bool(retention and (retention.male or retention.female) and retention.first_year <= futures.years[-1])
+
+
+def wants_crowding(futures: Futures) -> bool:
+    """Whether density slows growth on any draw."""
+    return futures.model.settings.biology.density_dependent_growth and bool(futures.model.parameters["growth_dd"].any())
+
+
+def _retention(futures: Futures) -> RetentionCurves:
+    retention = futures.model.settings.fishery.retention or Retention(first_year=futures.model.settings.years.last)
     curves = [
         [getattr(curve, name, np.nan) for name in RetentionCurve.model_fields]
         for curve in (retention.male, retention.female)
@@ -181,10 +215,7 @@ def _retention(futures: Futures) -> RetentionCurves | None:
     return RetentionCurves(np.array(curves, float), int(retention.first_year - futures.years[0]))
 
 
-def _crowding(futures: Futures, population: Population, growth_scales: np.ndarray) -> Crowding | None:
-    biology = population.settings.biology
-    if not biology.density_dependent_growth or not futures.model.parameters["growth_dd"].any():
-        return None
-    suffix = "_2" if biology.growth_change else ""
+def _crowding(population: Population, growth_scales: np.ndarray) -> Crowding:
+    suffix = "_2" if population.settings.biology.growth_change else ""
     cv = np.stack([population.parameters[f"growth_cv_{sex}{suffix}"] for sex in SEXES], -1)
     return Crowding(_single(np.multiply.outer(growth_scales, population.increments(0.5)[0])), _single(cv))

@@ -24,6 +24,11 @@ from operating_model.kernel.mortality import mean_biomasses, solve_catches, solv
 from operating_model.kernel.retention import fill_kept, solve_graded_catches, survive_grading
 from operating_model.yearly import CHANGE_PRECISION
 
+# What a year carries through its seasons: recruits, last year's CPUE, the season's share of the catch,
+# the share of the commercial catch missed so far, and the recreational, customary and illegal catches so far
+Running = tuple[Lanes, ...]
+RUNNING = 7
+
 
 @inlined
 def weighed(numbers: np.ndarray, weight: np.ndarray, start: int, stop: int) -> Lanes:
@@ -45,8 +50,9 @@ def _offset_year(line: tuple[float, float], ss: Lanes, aw: Lanes) -> Lanes:
 
 
 @inlined
-def _open_year(block: np.ndarray, numbers: np.ndarray, tables: Tables, run: int, year: int) -> Lanes:
-    """Note the biomasses, and return the year's recruits."""
+def open_year(block: np.ndarray, tables: Tables, run: int, year: int) -> Running:
+    """Note the biomasses and the year's recruits."""
+    numbers = block[tables.numbers_row :]
     constants, reference = tables.constants[run], tables.reference_weight[tables.draw_of[run]]
     bins = len(tables.size)
     males = females = mature = ssb = spread(0.0)
@@ -71,11 +77,12 @@ def _open_year(block: np.ndarray, numbers: np.ndarray, tables: Tables, run: int,
         steepness, parents = constants[at.STEEPNESS], larger(load(block, tables.spawning_row), 1e-12)
         recruits = recruits * (parents * (4 * steepness) / (parents * (5 * steepness - 1) + (1 - steepness)))
     store(block, at.RECRUITS, recruits)
-    return recruits
+    nothing = spread(0.0)
+    return recruits, load(block, at.CPUE), nothing, nothing, nothing, nothing, nothing
 
 
 @inlined
-def _close_year(block: np.ndarray, assessment_error: float) -> None:
+def derive(block: np.ndarray, assessment_error: float) -> None:
     """Work out the paths that follow from the others."""
     tacc, last = load(block, at.TACC), load(block, at.LAST_TACC)
     store(block, at.TACC_SWING, magnitude(tacc - last) / larger(tacc + last, 1e-30) * 200.0)
@@ -90,6 +97,112 @@ def _close_year(block: np.ndarray, assessment_error: float) -> None:
 
 
 @inlined
+def project_season(
+    block: np.ndarray,
+    survivors: np.ndarray,
+    kept: np.ndarray,
+    tables: Tables,
+    retention: RetentionCurves | None,
+    crowding: Crowding | None,
+    run: int,
+    year: int,
+    season: int,
+    sought: Lanes,
+    running: Running,
+) -> Running:
+    """Move a block on by a season, in a year whose commercial catch is `sought`. The next two arrays are scratch."""
+    draw = tables.draw_of[run]
+    regime = tables.regime[year]
+    constants = tables.constants[run]
+    natural = tables.natural[regime, draw]
+    maturing = tables.maturing[draw]
+    numbers = block[tables.numbers_row :]
+    recruits, last_cpue, share, missed, recreational, customary, illegal = running
+
+    table = tables.mean_biomass[regime, draw, season]
+    first_legal = tables.first_legal[regime, season]
+    cut = tables.cut[regime, season]
+    legal, undersized, legal_at_start = mean_biomasses(numbers, table, first_legal, cut)
+    biomass = legal_at_start / natural[at.ON_AVERAGE]
+    if season == 0:
+        cpue = _raised(biomass, constants[at.SHARE_POWER]) * constants[at.SHARE_Q]
+        share = clipped(multiply_add(cpue, tables.aw_share[1], tables.aw_share[0]), 0.0, 1.0)
+    else:
+        share = 1.0 - share
+    leisure = multiply_add(
+        biomass, constants[at.SS_RECREATIONAL if season else at.AW_RECREATIONAL], tables.recreational_fixed[season]
+    )
+    sl = multiply_add(sought, share, leisure)
+    nsl = multiply_add(share, tables.illegal, tables.customary[season])
+
+    vulnerable, weight = tables.vulnerable[draw, season], tables.vulnerable_weight[draw, season]
+    if retention is None:
+        if cut[0] + cut[1] + cut[2] == 0:
+            f, part, taken = solve_catches((legal, undersized), tables.handling, tables.highest_f, sl, nsl)
+        else:
+            stock = (legal, undersized, numbers, table, first_legal, cut)
+            f, part, taken = solve_with_cut_bins(stock, tables.handling, tables.highest_f, sl, nsl)
+        spared = f * multiply_add(part, 1 - tables.handling, tables.handling)
+        mid_season = survive(numbers, survivors, vulnerable, weight, first_legal, cut, tables.decay, f, spared)
+    else:
+        fill_kept(kept, retention, year, tables.size, first_legal, cut, last_cpue)
+        f, part, taken = solve_graded_catches((numbers, table, kept), tables.handling, tables.highest_f, sl, nsl)
+        spared = f * multiply_add(part, 1 - tables.handling, tables.handling)
+        mid_season = survive_grading(numbers, survivors, vulnerable, weight, kept, tables.decay, f, spared)
+    missed = multiply_add(share, 1.0 - taken, missed)
+    recreational = multiply_add(leisure, taken, recreational)
+    customary = multiply_add(taken, tables.customary[season], customary)
+    illegal = multiply_add(share * taken, tables.illegal, illegal)
+
+    true_cpue = (
+        _raised(mid_season * natural[at.OVER_HALF_STEP], constants[at.CPUE_POWER])
+        * tables.catchability[run, year, season]
+    )
+    observed = true_cpue * tables.cpue_error[run, year, season]
+    if season == 0:
+        store(block, at.CPUE, _offset_year(tables.offset_cpue, load(block, at.LAST_SS), observed))
+        store(block, at.TRUE_CPUE, _offset_year(tables.offset_cpue, load(block, at.LAST_TRUE_SS), true_cpue))
+        store(block, at.AW_CPUE, true_cpue)
+        if year == 0 and not np.isnan(tables.first_cpue):
+            store(block, at.CPUE, tables.first_cpue)
+    else:
+        store(block, at.LAST_SS, observed)
+        store(block, at.LAST_TRUE_SS, true_cpue)
+
+    if crowding is None:
+        grow(survivors, numbers, tables.growth[regime, draw], tables.band[regime, draw], maturing)
+    else:
+        relative = weighed(numbers, tables.weight, 0, len(tables.weight)) / constants[at.BTOT0]
+        factor = larger(1.0 - relative * constants[at.GROWTH_DD], 0.0)
+        increment, cv = crowding.increment[regime, draw], crowding.cv[draw]
+        grow_crowded(
+            survivors,
+            numbers,
+            maturing,
+            tables.size,
+            increment,
+            cv,
+            constants[at.SD_MIN],
+            natural[at.OVER_STEP],
+            factor,
+        )
+    recruit(numbers, tables.recruit_sizes, len(maturing), recruits)
+    return recruits, last_cpue, share, missed, recreational, customary, illegal
+
+
+@inlined
+def close_year(block: np.ndarray, sought: Lanes, running: Running, assessment_error: float) -> None:
+    """Set the rows of the year's catches, and those that follow."""
+    _, _, _, missed, recreational, customary, illegal = running
+    # Taken as what was missed, so that the catch is exactly the quota whenever it is there.
+    store(block, at.COMMERCIAL, sought * larger(1.0 - missed, 0.0))
+    store(block, at.RECREATIONAL, recreational)
+    store(block, at.CUSTOMARY, customary)
+    store(block, at.ILLEGAL, illegal)
+    derive(block, assessment_error)
+
+
+@inlined
 def project_year(
     block: np.ndarray,
     survivors: np.ndarray,
@@ -100,93 +213,13 @@ def project_year(
     run: int,
     year: int,
 ) -> None:
-    """Move a block on by AW and SS at its TACCs, and set its rows for the year. The next two arrays are scratch."""
-    draw = tables.draw_of[run]
-    regime = tables.regime[year]
-    constants = tables.constants[run]
-    natural = tables.natural[regime, draw]
-    maturing = tables.maturing[draw]
-    numbers = block[tables.numbers_row :]
-    recruits = _open_year(block, numbers, tables, run, year)
+    """Move a block on by AW and SS at its TACCs, and set its rows for the year."""
+    running = open_year(block, tables, run, year)
     sought = load(block, at.TACC) * tables.commercial_scale[run, year]
     if tables.tacc_is_rate and year >= len(tables.set_taccs):
         sought = sought * load(block, at.BIOMASS)
-    last_cpue = load(block, at.CPUE)
-    share = missed = recreational = customary = illegal = spread(0.0)
-
     for season in range(2):
-        table = tables.mean_biomass[regime, draw, season]
-        first_legal = tables.first_legal[regime, season]
-        cut = tables.cut[regime, season]
-        legal, undersized, legal_at_start = mean_biomasses(numbers, table, first_legal, cut)
-        biomass = legal_at_start / natural[at.ON_AVERAGE]
-        if season == 0:
-            cpue = _raised(biomass, constants[at.SHARE_POWER]) * constants[at.SHARE_Q]
-            share = clipped(multiply_add(cpue, tables.aw_share[1], tables.aw_share[0]), 0.0, 1.0)
-        else:
-            share = 1.0 - share
-        leisure = multiply_add(
-            biomass, constants[at.SS_RECREATIONAL if season else at.AW_RECREATIONAL], tables.recreational_fixed[season]
+        running = project_season(
+            block, survivors, kept, tables, retention, crowding, run, year, season, sought, running
         )
-        sl = multiply_add(sought, share, leisure)
-        nsl = multiply_add(share, tables.illegal, tables.customary[season])
-
-        vulnerable, weight = tables.vulnerable[draw, season], tables.vulnerable_weight[draw, season]
-        if retention is None:
-            if cut[0] + cut[1] + cut[2] == 0:
-                f, part, taken = solve_catches((legal, undersized), tables.handling, tables.highest_f, sl, nsl)
-            else:
-                stock = (legal, undersized, numbers, table, first_legal, cut)
-                f, part, taken = solve_with_cut_bins(stock, tables.handling, tables.highest_f, sl, nsl)
-            spared = f * multiply_add(part, 1 - tables.handling, tables.handling)
-            mid_season = survive(numbers, survivors, vulnerable, weight, first_legal, cut, tables.decay, f, spared)
-        else:
-            fill_kept(kept, retention, year, tables.size, first_legal, cut, last_cpue)
-            f, part, taken = solve_graded_catches((numbers, table, kept), tables.handling, tables.highest_f, sl, nsl)
-            spared = f * multiply_add(part, 1 - tables.handling, tables.handling)
-            mid_season = survive_grading(numbers, survivors, vulnerable, weight, kept, tables.decay, f, spared)
-        missed = multiply_add(share, 1.0 - taken, missed)
-        recreational = multiply_add(leisure, taken, recreational)
-        customary = multiply_add(taken, tables.customary[season], customary)
-        illegal = multiply_add(share * taken, tables.illegal, illegal)
-
-        true_cpue = (
-            _raised(mid_season * natural[at.OVER_HALF_STEP], constants[at.CPUE_POWER])
-            * tables.catchability[run, year, season]
-        )
-        observed = true_cpue * tables.cpue_error[run, year, season]
-        if season == 0:
-            store(block, at.CPUE, _offset_year(tables.offset_cpue, load(block, at.LAST_SS), observed))
-            store(block, at.TRUE_CPUE, _offset_year(tables.offset_cpue, load(block, at.LAST_TRUE_SS), true_cpue))
-            store(block, at.AW_CPUE, true_cpue)
-            if year == 0 and not np.isnan(tables.first_cpue):
-                store(block, at.CPUE, tables.first_cpue)
-        else:
-            store(block, at.LAST_SS, observed)
-            store(block, at.LAST_TRUE_SS, true_cpue)
-
-        if crowding is None:
-            grow(survivors, numbers, tables.growth[regime, draw], tables.band[regime, draw], maturing)
-        else:
-            relative = weighed(numbers, tables.weight, 0, len(tables.weight)) / constants[at.BTOT0]
-            factor = larger(1.0 - relative * constants[at.GROWTH_DD], 0.0)
-            increment, cv = crowding.increment[regime, draw], crowding.cv[draw]
-            grow_crowded(
-                survivors,
-                numbers,
-                maturing,
-                tables.size,
-                increment,
-                cv,
-                constants[at.SD_MIN],
-                natural[at.OVER_STEP],
-                factor,
-            )
-        recruit(numbers, tables.recruit_sizes, len(maturing), recruits)
-
-    # Taken as what was missed, so that the catch is exactly the quota whenever it is there.
-    store(block, at.COMMERCIAL, sought * larger(1.0 - missed, 0.0))
-    store(block, at.RECREATIONAL, recreational)
-    store(block, at.CUSTOMARY, customary)
-    store(block, at.ILLEGAL, illegal)
-    _close_year(block, tables.assessment_error[run, year])
+    close_year(block, sought, running, tables.assessment_error[run, year])

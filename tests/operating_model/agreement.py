@@ -25,6 +25,13 @@ def assert_kernel_agrees(simulation, block):
     for name in ("cpue", "true_cpue", "commercial", "recreational", "customary", "illegal", *LATER_SERIES):
         most = np.nanmax(np.abs(readable[name]))
         np.testing.assert_allclose(kernel[name][same], readable[name][same], atol=1e-4 * most, err_msg=name)
+    for name in (name for name in kernel if "." in name and name in readable):  # a region's
+        if not name.endswith("exploitation"):
+            most = np.nanmax(np.abs(readable[name]))
+            known = ~np.isnan(kernel[name]) & same[:, None]
+            np.testing.assert_allclose(
+                kernel[name][known], readable[name][known], atol=1e-4 * most + 2e-6, err_msg=name
+            )
     # Over the last grams of a collapsed stock the ratio runs to millions, which would swamp the tolerance.
     held = same[:, None] & (readable["biomass"] > 1)
     rate = readable["exploitation"][held]
