@@ -6,7 +6,7 @@ from numba import njit
 from benchmarks.timing import best_of, plain_seconds, random_rules, stock_argument
 from cra_mpe.stock.source import ModelSource
 from cra_mpe.sweep.chunks import chunk_size
-from operating_model.futures import make_futures
+from operating_model.futures import Futures, make_futures
 from operating_model.kernel.lanes import MANY_REGISTERS, WIDTH, load, multiply_add, store
 from operating_model.kernel.layout import TARGETS, TERMS
 from operating_model.run_settings import RunSettings
@@ -45,6 +45,7 @@ def main() -> None:
     """Print the times a run, and their ratios."""
     model = ModelSource.open(stock_argument(__doc__)).model()
     futures, rules = make_futures(model, Trial(), RunSettings()), random_rules(2000)
+    assert isinstance(futures, Futures)
     simulation, runs = Simulation(futures), 2000 * futures.rows.size
     chunks = [
         rules[start : start + chunk_size(futures.rows.size)] for start in range(0, 2000, chunk_size(futures.rows.size))

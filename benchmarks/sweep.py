@@ -72,6 +72,7 @@ def main() -> None:
     stock = stock if stock in bundled("stocks") else str(Path(stock).resolve())
     study = read_study("cra1-10k", stock=stock, draws=1000)
     futures = make_futures(study.sources["base"].model(), Trial(), study.run)
+    assert isinstance(futures, Futures)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
 

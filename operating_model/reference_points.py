@@ -127,7 +127,7 @@ def maximum_yield(
             scaled = np.exp(np.minimum(log_f[new], highest)) * (pattern / greatest)[..., rows]
             f_sl = np.where(chosen[:, None, None], scaled, pattern[..., rows])
             starts = [State(*(part[rows] for part in state)) for state in states]
-            reached = np.array(equilibria(regions.subset(rows), steps, starts, f_sl))
+            reached: np.ndarray = np.array(equilibria(regions.subset(rows), steps, starts, f_sl))
             tried.update(zip((keys[k] for k in new), np.moveaxis(reached, -1, 0), strict=True))
         return np.stack([tried[key] for key in keys], -1)
 

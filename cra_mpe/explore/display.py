@@ -11,7 +11,7 @@ from cra_mpe.reports.past import past
 from cra_mpe.study.measures import Measure, change_words
 from harvest_rules.labels import parameter_label, parameter_unit
 from harvest_rules.words import counted
-from operating_model.futures import Futures
+from operating_model.futures import Runs
 
 FANS = {"tacc": "TACC (t)", "b_bref": "Biomass / Bref", "cpue": "CPUE (kg/potlift)"}
 _ON_TILES = {
@@ -65,7 +65,7 @@ def limits_on(criteria: Sequence[Criterion], name: str, trial: str) -> list[floa
     return [each.bound * each.measure.scale for each in criteria if each.measure.name == name and trial in each.trials]
 
 
-def backdrops(futures: Futures) -> list[dict[str, Any]]:
+def backdrops(futures: Runs) -> list[dict[str, Any]]:
     """Each fan's heading, reference lines and past."""
     bref = futures.quantity("Bref")
     before = past(futures.model, float(np.median(bref)))

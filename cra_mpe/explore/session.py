@@ -26,7 +26,7 @@ from cra_mpe.sweep.chunks import compile_notice
 from harvest_rules.description import describe_rule
 from harvest_rules.forms import TYPES
 from harvest_rules.words import counted, listed, percent, tonnes
-from operating_model.futures import Futures
+from operating_model.futures import Runs
 from operating_model.indicators import renamed
 from operating_model.trials import describe_trial
 
@@ -73,7 +73,7 @@ class Session:
             first = self.start(Start())
             self.evaluate(Evaluation(page="", rule=first["rule"], trial=self._first_view.trial))
 
-    def _futures(self, view: View) -> Futures:
+    def _futures(self, view: View) -> Runs:
         """Those of the trial in view, or of a set's weightiest."""
         shares = self._subject.members(view.trial)
         name = max(shares, key=shares.__getitem__)
@@ -244,7 +244,7 @@ class Session:
         return {"folder": str(folder.resolve()), "link": f"/packs/{name}/report.html"}
 
 
-def _latest_cpue(futures: Futures) -> float | None:
+def _latest_cpue(futures: Runs) -> float | None:
     model = futures.model
     if model.next_offset_cpue is not None:
         return model.next_offset_cpue

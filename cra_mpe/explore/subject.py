@@ -52,8 +52,7 @@ def open_subject(source: str | Path) -> Subject:
 
 def _of_study(source: str | Path) -> Subject:
     study = read_study(source)
-    by_source = {each: each.model() for each in dict.fromkeys(study.sources.values())}
-    models = {name: by_source[each] for name, each in study.sources.items()}
+    models = study.models()
     return Subject(
         name=study.name,
         folder=Path("runs") / f"{folder_name(study.name)}-explore",

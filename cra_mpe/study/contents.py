@@ -14,9 +14,11 @@ from cra_mpe.stock.source import ModelSource
 from cra_mpe.study.aims import check_aims, check_blocks
 from cra_mpe.study.keys import MOST_TRIALS, Aims, StudyKeys, TrialKeys
 from cra_mpe.study.reference_sets import check_pooling, check_weights, shares_of
+from cra_mpe.study.regions import with_regions
 from cra_mpe.study.rule_blocks import read_blocks
 from cra_mpe.study.rule_names import names_in_study
 from harvest_rules.grids import RuleSet
+from operating_model.model import OperatingModel
 from operating_model.run_settings import RunSettings
 from operating_model.trial_checks import check_trial
 from operating_model.trials import Trial
@@ -48,6 +50,13 @@ class Study:
     def names(self) -> list[str]:
         """The trials and then the reference sets, as in the results' `trial` column."""
         return [*self.trials, *self.weights]
+
+    def models(self, jobs: int = -1) -> dict[str, OperatingModel]:
+        """Each trial's stock, conditioned, and described by the totals of the tested quota area."""
+        by_source = {
+            each: each.model(jobs).of_area(self.run.quota_area) for each in dict.fromkeys(self.sources.values())
+        }
+        return {name: by_source[source] for name, source in self.sources.items()}
 
     def draws(self, trial: str) -> int:
         """The number of runs of each rule in a trial."""
@@ -100,13 +109,13 @@ def read_study(
     weights = {name: given.weights for name, given in keys.reference_sets.items()}
     with at(place):
         check_weights(weights, list(keys.trials or ["base"]))
-        check_aims(aims, run, [*(keys.trials or ["base"]), *weights], rules.columns, rules.size, names_in_study(rules))
         check_blocks(aims.shortlist.blocks, rules)
 
     main = locate(stock, "stocks") if stock is not None else _stock(keys.stock or DEFAULT_STOCK, base)
     opened: dict[tuple[Path, tuple[str, ...]], ModelSource] = {}
     trials = {}
     sources = {}
+    places = {}
     for name, given in (keys.trials or {"base": TrialKeys()}).items():
         if not name.strip():
             raise InputError(f"{place}: a trial has an empty name")
@@ -115,8 +124,14 @@ def read_study(
             opened[key] = ModelSource.open(key[0], [written_path(file, base) for file in given.posterior])
         trials[name] = Trial(**{key: getattr(given, key) for key in Trial.model_fields})
         sources[name] = opened[key]
-        settings, missing = sources[name].needs
-        with at(key[0] if missing else f"{place}, trial '{name}'"):
+        places[name] = key[0]
+    stocks = [source.needs[0] for source in sources.values()]
+    run = with_regions(run, stocks, "shown_regions" in keys.model_fields_set, place)
+    with at(place):
+        check_aims(aims, run, [*trials, *weights], rules.columns, rules.size, names_in_study(rules))
+    for name, source in sources.items():
+        settings, missing = source.needs
+        with at(places[name] if missing else f"{place}, trial '{name}'"):
             check_trial(settings, missing, trials[name], run)
 
     chosen = "limit_first_decision" in keys.model_fields_set

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cra_mpe.stock_status.bref import bref_cautions
 from cra_mpe.study.contents import Study
+from cra_mpe.study.regions import region_notices
 from harvest_rules.forms import TYPES
 from harvest_rules.grids import Grid, RuleSet
 from harvest_rules.rules import column, without_own
@@ -27,6 +28,7 @@ def study_notices(study: Study, models: Sequence[OperatingModel]) -> list[str]:
     for (name, trial), model in zip(study.trials.items(), models, strict=True):
         notices += trial_cautions(model, name, trial)
         notices += bref_cautions(model, study.run.bref)
+    notices += region_notices(study.run, [model.parts.settings if model.parts else model.settings for model in models])
     if study.rules.has_limits() and not study.first_decision_chosen:
         notices.append(_FIRST_DECISION)
     for name, other in renamed(study.run).items():

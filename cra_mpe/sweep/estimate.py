@@ -41,5 +41,6 @@ def estimate(study: Study, jobs: int | None = None) -> Estimate:
     count = min(effective_n_jobs(threads(jobs)), effective_n_jobs(-1))
     table = 8 * study.rules.size * len(study.names) * (len(summary_columns(study.run)) + 1)
     models = {model.digest: model for _, model in job.trials}.values()
-    saved = sum(8 * (model.parameters.size + model.quantities.size + model.numbers.size) for model in models)
+    stored = [each for model in models for each in (model, *model.regions.values())]
+    saved = sum(8 * (each.parameters.size + each.quantities.size + each.numbers.size) for each in stored)
     return Estimate(count, seconds / runs * study.runs / count, table + saved, 2 * table + saved)

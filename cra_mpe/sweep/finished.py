@@ -103,7 +103,7 @@ class FinishedRun:
 
     def values(self, column: str, trials: Sequence[str]) -> np.ndarray:
         """(trial, rule) values of one indicator column."""
-        whole = self.indicators[column].to_numpy(float, na_value=np.nan).reshape(len(self.trials), -1)
+        whole = self.indicator_column(column).reshape(len(self.trials), -1)
         return whole[[self.trials.index(trial) for trial in trials]]
 
     def label(self, trial: str) -> str:
@@ -148,7 +148,7 @@ class FinishedRun:
         shares = self.members(trial)
         digest = self._entry(max(shares, key=shares.__getitem__))["stock"]
         if digest not in self._models:
-            self._models[digest] = self.folder.read_model(digest)
+            self._models[digest] = self.folder.read_model(digest).of_area(self.settings.quota_area)
         return self._models[digest]
 
     def simulation(self, trial: str, seed: int | None = None, draws: int | None = None) -> Simulation:

@@ -18,6 +18,9 @@ def describe(study: Study) -> dict[str, Any]:
     """Provenance. `study` holds all that decides the numbers; the rest may change with no work done again."""
     resolved = study.run.identity(exclude={"draws"})
     wording = {own["name"]: {key: own.pop(key) for key in _FOR_READERS} for own in resolved.get("indicators", ())}
+    for own in resolved.get("indicators", ()):
+        if own["region"] is None:
+            del own["region"]
     resolved["rules"] = [_block(block) for block in study.rules.blocks]
     resolved["trials"] = {
         name: trial.model_dump(mode="json", exclude_defaults=True)

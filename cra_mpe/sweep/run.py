@@ -116,8 +116,7 @@ def make_job(study: Study, jobs: int) -> Job:
                     " or ".join(block.user.doubts),
                     block.user.name,
                 )
-    models = {source: source.model(jobs) for source in dict.fromkeys(study.sources.values())}
-    trials = tuple((trial, models[study.sources[name]]) for name, trial in study.trials.items())
+    trials = tuple(zip(study.trials.values(), study.models(jobs).values(), strict=True))
     return Job(study.run, trials, tuple(study.names), study.sets)
 
 

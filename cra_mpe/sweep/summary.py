@@ -11,6 +11,7 @@ from cra_mpe.study import Study
 from cra_mpe.sweep.folder import RunFolder
 from cra_mpe.text_tables import half_up, text_table
 from harvest_rules.words import counted
+from operating_model.regions.settings import regional
 
 _MOST_ROWS = 40  # rules listed one by one; a larger study is shown by its ranges
 # Short forms of the indicators' labels, with their decimals
@@ -23,7 +24,7 @@ _SHOWN = {
     "p_below_bref_worst_year": ("Worst year\n< Bref", 3),
     "p_below_bref": ("Years\n< Bref", 3),
     "p_below_bmin": ("Years\n< Bmin", 3),
-    "p_shortfall": ("Years\nshort", 3),
+    "p_shortfall": ("TACC not\ncaught", 3),
 }
 
 
@@ -34,9 +35,14 @@ def summarise(study: Study, folder: RunFolder) -> str:
     lines += manifest["notices"]
     table = _by_rule if study.rules.size <= _MOST_ROWS else _ranges
     lines += ["", table(study, folder), ""]
-    lines.append("Averages are medians over runs; the last three columns are shares of all years.")
-    if "p_below_bref_worst_year" in _shown(folder):
+    lines.append(
+        "Averages are medians over runs. Years < Bref, Years < Bmin and TACC not caught are shares of all years."
+    )
+    if "p_below_bref_worst_year" in _shown(study, folder):
         lines.append("Worst year is the chance of being below Bref in the year when that is highest.")
+    if study.run.shown_regions:
+        total = study.run.quota_area or "the whole stock"
+        lines.append(f"A region's column is its share of years below its own Bref. The other columns are for {total}.")
     lines.append(f"All indicators: {folder.indicators}")
     return "\n".join([*lines, f"For tables, figures and a page to explore: cra-mpe report {_quoted(str(folder.path))}"])
 
@@ -59,24 +65,25 @@ def _quoted(path: str) -> str:
     return path if re.fullmatch(r"[\w./\\:-]+", path) else f'"{path}"'
 
 
-def _shown(folder: RunFolder) -> dict[str, tuple[str, int]]:
+def _shown(study: Study, folder: RunFolder) -> dict[str, tuple[str, int]]:
     """A finished run of format 1 has no worst years."""
     stored = parquet_columns(folder.indicators)
-    return {name: layout for name, layout in _SHOWN.items() if name in stored}
+    by_region = {regional(name, "p_below_bref"): (f"{name}\n< Bref", 3) for name in study.run.shown_regions}
+    return {name: layout for name, layout in (_SHOWN | by_region).items() if name in stored}
 
 
-def _cells(values: pd.Series | dict[Hashable, Any]) -> list[str]:
-    return [f"{half_up(values[name], decimals):f}" for name, (_, decimals) in _SHOWN.items() if name in values]
+def _cells(values: pd.Series | dict[Hashable, Any], shown: dict[str, tuple[str, int]]) -> list[str]:
+    return [f"{half_up(values[name], decimals):f}" for name, (_, decimals) in shown.items()]
 
 
 def _by_rule(study: Study, folder: RunFolder) -> str:
-    shown = _shown(folder)
+    shown = _shown(study, folder)
     results = read_parquet(folder.indicators, columns=["trial", "rule", *study.rules.columns, *shown])
     varied = [name for name in study.rules.columns if results[name].nunique(dropna=False) > 1]
     blocks = []
     for trial, rows in results.groupby("trial", sort=False):
         records = rows.to_dict("records")
-        body = [[str(row["rule"]), *(_parameter(row[name]) for name in varied), *_cells(row)] for row in records]
+        body = [[str(row["rule"]), *(_parameter(row[name]) for name in varied), *_cells(row, shown)] for row in records]
         headers = ["Rule", *(name.replace("_", "\n", 1) for name in varied), *(head for head, _ in shown.values())]
         kind = "Reference set" if trial in study.weights else "Trial"
         blocks.append(f"{kind} {_called(study, str(trial))}\n{text_table(headers, body)}")
@@ -88,10 +95,10 @@ def _parameter(value: object) -> str:
 
 
 def _ranges(study: Study, folder: RunFolder) -> str:
-    shown = _shown(folder)
+    shown = _shown(study, folder)
     body = []
     for trial in study.names:
         rows = read_parquet(folder.indicators, columns=list(shown), filters=[("trial", "==", trial)])
         for label, values in (("lowest", rows.min()), ("median", rows.median()), ("highest", rows.max())):
-            body.append([_called(study, trial) if label == "lowest" else "", label, *_cells(values)])
+            body.append([_called(study, trial) if label == "lowest" else "", label, *_cells(values, shown)])
     return text_table(["Trial", "Over\nrules", *(head for head, _ in shown.values())], body, left=2)

@@ -84,6 +84,7 @@ def futures_under(model: OperatingModel, catches: Catches, run: RunSettings) -> 
     }
     settings = settings.model_copy(update={"projection": settings.projection.model_copy(update=plain)})
     futures = make_futures(replace(model, settings=settings, missing=()), Trial(), run)
+    assert isinstance(futures, Futures)
     return replace(
         futures,
         recreational_rate=np.zeros_like(futures.recreational_rate),
