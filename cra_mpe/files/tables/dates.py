@@ -52,6 +52,8 @@ def parse_date(text: str, order: set[str]) -> datetime.date:
             raise ValueError("is ambiguous: the day or the month could come first; write dates as 2013-04-30")
         if not day.isdecimal() or (in_figures and order == {"month"}):
             day, month = month, day
+    elif re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", text):
+        raise ValueError("is not a date; if it is a spreadsheet's count of days, format the column as dates")
     else:
         raise ValueError("is not a date; expected one like 2013-04-30")
     full_year = int(year) if len(year) == 4 else _FIRST_YEAR + (int(year) - _FIRST_YEAR) % 100

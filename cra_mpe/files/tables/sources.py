@@ -30,6 +30,7 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
 _ZIP = b"PK\x03\x04"
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _Sheets = dict[str, list[list[str]]]
+_BLOCK = 2**26  # bytes; each block of a wide file costs an array for every column
 _WIDE = 1000  # columns
 _HEADER_WITHIN = 200  # rows; CmdStan puts some fifty lines of settings first
 
@@ -221,11 +222,16 @@ def _plain_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
     """The fast way, for rows as wide as the header whose quotes, if any, each enclose a simple cell."""
     if delimiter == " ":
         return None
+    if '"' not in body and "#" in body:  # CmdStan's comments among the draws become empty rows
+        empty = delimiter * (width - 1)
+        body = re.sub(
+            r"(?m)^#(?: .*)?$", lambda line: empty if line[0].count(delimiter) < len(empty) else line[0], body
+        )
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
             pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
