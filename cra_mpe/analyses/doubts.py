@@ -1,6 +1,8 @@
 """What is dropped from an analysis's tables, mended or doubted. The index is as `stacked` leaves it."""
 
+import re
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from cra_mpe.files.tables.slips import pasted_twice, repeated_blocks, respelling
 
 _NAMES = ("vessel", "area", "sample", "tag")
 _NO_NAME = ("N/A", "n/a", "NULL", "NaN", "<NA>")
+_RARE = 10  # times fewer records than the name that it resembles
 _SIZES = ("size", "tail_width", "carapace_length")
 _LEAST_SIZE = 15  # mm; no pot holds an animal this small, and few are as many cm
 _MOST_TONNES = 15_000  # in a year: several times the whole New Zealand fishery
@@ -59,6 +62,20 @@ def in_one_spelling(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFram
                 names = mended[key][name]
                 mended[key] = mended[key].assign(**{name: names.map(spellings).fillna(names)})
     return mended
+
+
+def doubt_rare_names(table: pd.DataFrame) -> None:
+    """Warn of a vessel or an area with few records that resembles one with many. Other figures make another name."""
+    for name in ("vessel", "area"):
+        counts = table[name].value_counts() if name in table else pd.Series(dtype=int)
+        figures = {each: re.findall(r"\d+", each) for each in counts.index}
+        meant = {}
+        for rare, count in counts[counts * _RARE <= counts.max()].items():
+            common = [each for each in counts.index[counts >= count * _RARE] if figures[each] == figures[rare]]
+            if nearest := get_close_matches(rare, common, n=1, cutoff=0.75):
+                meant[rare] = nearest[0]
+        if meant:
+            remark(f"the {name} {spelt_as(meant, 'has few records, and is kept apart from')}; is it misspelt?")
 
 
 def doubt_repeats(table: pd.DataFrame, *, summed: bool) -> None:

@@ -163,6 +163,7 @@ def _tables(method: ModuleType, parts: Mapping[str, list[Source]], headings: Hea
         dropped = doubts.incomplete(table, needed[key])
         is_summed = not _AMOUNTS.isdisjoint(table.columns)
         doubts.doubt_repeats(table[~dropped], summed=is_summed)
+        doubts.doubt_rare_names(table)
         doubts.doubt_units(table, columns)
         if "potlifts" in table:  # its grooming counts the blanks, after the correction that needs every catch
             doubts.doubt_catch_rates(table)

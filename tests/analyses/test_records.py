@@ -162,6 +162,13 @@ def test_a_year_in_tonnes_a_slipped_record_and_a_repeated_one():
     assert "row 216: the same as an earlier row" in warning
 
 
+def test_a_misspelt_vessel_is_warned_of_but_another_number_is_not():
+    records = RECORDS.copy()
+    records.loc[0, ["vessel", "area"]] = ["Kiati", 9011]
+    (warning,) = read("cpue", records).warnings
+    assert "'Kiati' has few records, and is kept apart from 'Kaiti'" in warning
+
+
 def test_names_are_matched_across_tables_and_a_blank_does_not_bias_the_correction():
     records = read("cpue", RECORDS).tables["file"]
     landings = records.groupby(["vessel", "year"], as_index=False).agg(landed=("catch", "sum"))
