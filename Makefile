@@ -46,7 +46,7 @@ install-check: .venv/has-build
 	$(BIN)/python -m scripts.check_install
 
 benchmarks: .venv/has-tools
-	for name in kernel sweep against_release explore own_indicators own_rule conditioning reference_level report cpue_standardisation; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in kernel sweep against_release regions explore own_indicators own_rule conditioning reference_level report cpue_standardisation; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 results: .venv/has-product
 	$(BIN)/python -m scripts.make_results

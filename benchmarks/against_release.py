@@ -33,10 +33,10 @@ CASES = {
 MILLION = Case("run million.toml --out out")
 
 
-def unpack_release(folder: Path) -> Path:
-    """The release's source, from this repository's history."""
+def unpack_release(folder: Path, commit: str = RELEASE) -> Path:
+    """A commit's source, from this repository's history."""
     archive = folder / "release.zip"
-    subprocess.run(["git", "archive", "--output", str(archive), RELEASE], cwd=_ROOT, check=True)
+    subprocess.run(["git", "archive", "--output", str(archive), commit], cwd=_ROOT, check=True)
     shutil.unpack_archive(archive, folder / "release")
     return folder / "release"
 
@@ -65,13 +65,13 @@ class Version(NamedTuple):
 
 
 @contextmanager
-def both_versions() -> Iterator[tuple[Version, Version]]:
-    """The release and this code, each with an empty folder to work in."""
+def both_versions(commit: str = RELEASE) -> Iterator[tuple[Version, Version]]:
+    """The release, or another commit, and this code, each with an empty folder to work in."""
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
         (folder / "old").mkdir()
         (folder / "new").mkdir()
-        yield Version(unpack_release(folder), folder / "old"), Version(_ROOT, folder / "new")
+        yield Version(unpack_release(folder, commit), folder / "old"), Version(_ROOT, folder / "new")
 
 
 def compare(name: str, case: Case, release: Version, current: Version, rounds: int) -> None:

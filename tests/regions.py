@@ -1,15 +1,18 @@
 """Small stocks of several regions, made from the example stock."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from operating_model.conditioning import condition
 from operating_model.series import FisherySeries
 from operating_model.settings import StockSettings
 from tests.stocks import example_inputs
 
 CATCHES = ["sl", "nsl", "commercial", "recreational", "customary", "illegal"]
+OWN_CATCHES = {"projection": {"customary": 10, "illegal": 55}}
 SOUTHWARD = {"from": "north", "to": "south", "sizes": [45, 60], "share": 0.1}
 
 
@@ -47,3 +50,35 @@ def cut_inputs(shares=None, movement=(), draws=20, alike=True, regions=None, par
     }
     keys = {name: {"share": share} | (regions or {}).get(name, {}) for name, share in shares.items()}
     return with_keys(settings, regions=keys, movement=movement), *joined(parts)
+
+
+@cache
+def separate_stocks():
+    """Two stocks that differ in draws, catches, CPUE and settings."""
+    settings, series, posterior = example_inputs(40)
+    rng = np.random.default_rng(1)
+    other = replace(
+        series,
+        catches=series.catches.assign(sl=series.catches["sl"] * 0.8),
+        cpue=series.cpue.assign(cpue=series.cpue["cpue"] * np.exp(rng.normal(0.1, 0.1, len(series.cpue)))),
+        offset_cpue=series.offset_cpue[-4:],
+    )
+    keys = {"fishery": {"handling_mortality": 0.2}, "projection": {"tacc": [100, 110]}}
+    return {"north": (settings, series, posterior[:20]), "south": (example_inputs(**keys)[0], other, posterior[20:])}
+
+
+@cache
+def two_areas(moving=False):
+    stocks = separate_stocks()
+    settings = stocks["north"][0]
+    projection = settings.projection.model_dump(exclude={"tacc", "customary", "illegal", "recreational_allowance"})
+    regions = {name: {"quota_area": name[0].upper()} | OWN_CATCHES for name in stocks}
+    regions["south"]["fishery"] = {"handling_mortality": 0.2}
+    settings = with_keys(
+        settings,
+        projection=projection,
+        regions=regions,
+        quota_areas={"N": {"tacc": 120}, "S": {"tacc": [100, 110]}},
+        movement=[SOUTHWARD | {"sizes": [45, 70]}] * moving,
+    )
+    return condition(settings, *joined({name: stock[1:] for name, stock in stocks.items()}))

@@ -29,7 +29,7 @@ from numba.core.serialize import dumps
 from operating_model.cache_folder import cache_folder
 
 _PACKAGES = ("operating_model", "harvest_rules")
-_MOST_FILES = 40  # a version uses about five, and more with regions, and a cluster's CPUs may share a folder
+_MOST_FILES = 24  # a version uses about five, and a cluster's CPUs may share a folder
 _CHECKSUM_BYTES = 32
 
 

@@ -16,51 +16,18 @@ from operating_model.run_settings import RunSettings
 from operating_model.simulation import Simulation
 from operating_model.trials import Trial
 from tests.operating_model.agreement import assert_kernel_agrees
-from tests.regions import SOUTHWARD, cut_inputs, joined, with_keys
+from tests.regions import SOUTHWARD, cut_inputs, separate_stocks, two_areas
 from tests.stocks import STEP, example_inputs, rules_of, simulate, traced
 
 GRID = STEP | {"plateau_height": [90, 130, 170, 230], "plateau_left": [0.7, 0.9, 1.1], "min_change": [0, 0.05, 0.1]}
 BOTH = ("north", "south")
 BACK = {"from": "south", "to": "north", "classes": ["mature"], "share": 0.05}
-OWN_CATCHES = {"projection": {"customary": 10, "illegal": 55}}
 
 
 def summary(simulation, block=GRID, **options):
     rules = rules_of(block)
     found = simulation.summarise(rules, simulation.outcomes(rules, **options))
     return pd.DataFrame(found, columns=summary_columns(simulation.futures.run))
-
-
-@cache
-def separate_stocks():
-    """Two stocks that differ in draws, catches, CPUE and settings."""
-    settings, series, posterior = example_inputs(40)
-    rng = np.random.default_rng(1)
-    other = replace(
-        series,
-        catches=series.catches.assign(sl=series.catches["sl"] * 0.8),
-        cpue=series.cpue.assign(cpue=series.cpue["cpue"] * np.exp(rng.normal(0.1, 0.1, len(series.cpue)))),
-        offset_cpue=series.offset_cpue[-4:],
-    )
-    keys = {"fishery": {"handling_mortality": 0.2}, "projection": {"tacc": [100, 110]}}
-    return {"north": (settings, series, posterior[:20]), "south": (example_inputs(**keys)[0], other, posterior[20:])}
-
-
-@cache
-def two_areas(moving=False):
-    stocks = separate_stocks()
-    settings = stocks["north"][0]
-    projection = settings.projection.model_dump(exclude={"tacc", "customary", "illegal", "recreational_allowance"})
-    regions = {name: {"quota_area": name[0].upper()} | OWN_CATCHES for name in stocks}
-    regions["south"]["fishery"] = {"handling_mortality": 0.2}
-    settings = with_keys(
-        settings,
-        projection=projection,
-        regions=regions,
-        quota_areas={"N": {"tacc": 120}, "S": {"tacc": [100, 110]}},
-        movement=[SOUTHWARD | {"sizes": [45, 70]}] * moving,
-    )
-    return condition(settings, *joined({name: stock[1:] for name, stock in stocks.items()}))
 
 
 @cache

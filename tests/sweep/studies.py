@@ -1,6 +1,10 @@
 """Study files for the tests of whole runs."""
 
+from dataclasses import replace
 from pathlib import Path
+
+from cra_mpe.stock.saved_model import write_model
+from tests.regions import two_areas
 
 GRID = """
 [[rules]]
@@ -70,6 +74,20 @@ type = "proportional"
 multiplier = { from = 50.1, to = 150, step = 0.1 }
 min_change = { from = 0.001, to = 0.03, step = 0.001 }
 """
+# For `two_area_stock`. It goes first.
+AREAS = """
+quota_area = "N"
+
+[other_areas.S]
+type = "proportional"
+multiplier = 80
+max_change = 0.1
+"""
+
+
+def two_area_stock(folder: Path) -> Path:
+    write_model(replace(two_areas(moving=True), digest="two areas"), folder / "two.model")
+    return folder / "two.model"
 
 
 def write_study(folder: Path, text: str, name: str = "study.toml") -> Path:

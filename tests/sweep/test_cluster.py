@@ -11,7 +11,7 @@ import pytest
 
 import cra_mpe
 from cra_mpe import InputError
-from tests.sweep.studies import CYCLE, GRID, LONG, TRIALS, write_study
+from tests.sweep.studies import AREAS, CYCLE, GRID, LONG, TRIALS, two_area_stock, write_study
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 OWN = {"rules": [{"function": lambda cpue, current, slope: 0.5 * (current + slope * cpue[-1]), "slope": [70, 90]}]}
@@ -73,6 +73,15 @@ def test_identical_to_a_local_run(cluster, small_model, cli, tmp_path):
 
     remote = cra_mpe.run(OWN, stock=small_model, scheduler=cluster[0])
     pd.testing.assert_frame_equal(remote, cra_mpe.run(OWN, stock=small_model), check_exact=True)
+
+
+@pytest.mark.slow
+def test_quota_areas_are_identical_to_a_local_run(cluster, tmp_path):
+    study = write_study(tmp_path, AREAS + GRID + TRIALS)
+    options = {"stock": two_area_stock(tmp_path), "draws": 20}
+    remote = cra_mpe.run(study, scheduler=cluster[0], **options)
+    pd.testing.assert_frame_equal(remote, cra_mpe.run(study, **options), check_exact=True)
+    assert remote["south.commercial_mean"].nunique() > 10
 
 
 @pytest.mark.slow
