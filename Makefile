@@ -32,9 +32,12 @@ test-lowest: $(LOWEST)/has-floors
 	$(LOWEST)/$(PROGRAMS)/python -c "import cra_mpe; cra_mpe.run(draws=2)"
 	$(LOWEST)/$(PROGRAMS)/python -m pytest $(IN_PARALLEL) -m "not slow"
 
-# A small run compiles the kernel once, where each of the tests' workers would otherwise do so.
+# Small runs compile the kernels once, side by side, where each of the tests' workers would otherwise do so.
 kernel: .venv/has-tools
-	$(BIN)/python -c "import cra_mpe; cra_mpe.run(draws=2)"
+	$(MAKE) --no-print-directory -j 2 kernel-of-cra1 kernel-of-example-regions
+
+kernel-of-%:
+	$(BIN)/python -c "import cra_mpe; cra_mpe.run(stock='$*', draws=2)"
 
 lint: .venv/has-tools
 	$(BIN)/ruff check

@@ -14,6 +14,7 @@ from cra_mpe.study.keys import StudyKeys, TrialKeys
 from harvest_rules.rules import PARAMETERS
 from operating_model.indicators import indicators
 from operating_model.run_settings import RunSettings
+from scripts.make_limits import MARK, ranges
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "results").rglob("*.md"))]
@@ -97,6 +98,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_ranges_are_those_enforced():
+    assert text_of("docs/limits.md").partition(MARK)[2] == ranges(), "run python -m scripts.make_limits"
 
 
 def test_every_indicator_and_key_is_described():

@@ -99,8 +99,12 @@ class StockFile(StockSettings):
         return self
 
 
-def _any_parameter(settings: StockSettings) -> Iterator[str]:
-    """The parameters, deviations aside, of every choice of options."""
+def _any_parameter(settings: StockSettings) -> list[str]:
+    return [parameter.name for parameter in every_parameter(settings) if not parameter.name.startswith("dev_")]
+
+
+def every_parameter(settings: StockSettings) -> Iterator[Parameter]:
+    """The parameters of every choice of options."""
     years = (settings.years.first, settings.years.last)
     every_vulnerability = Vulnerability(male=(1, 2), immature=(3, 4), mature=(5, 6))
     for growth, selectivity in (("schnute", "double_normal"), ("inverse_logistic", "logistic")):
@@ -115,6 +119,4 @@ def _any_parameter(settings: StockSettings) -> Iterator[str]:
             },
         }
         options = {key: getattr(settings, key).model_copy(update=change) for key, change in changes.items()}
-        for parameter in model_parameters(settings.model_copy(update=options)):
-            if not parameter.name.startswith("dev_"):
-                yield parameter.name
+        yield from model_parameters(settings.model_copy(update=options))
