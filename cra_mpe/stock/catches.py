@@ -143,7 +143,7 @@ def check_size_limits(frame: pd.DataFrame, settings: StockSettings, faults: Tabl
         seasons.append(pd.merge_asof(wanted, rows.drop(columns="season").sort_values("year"), on="year"))
     limits = pd.concat(seasons).sort_values(["year", "season"], ignore_index=True)
     unset = limits[limits["male"].isna()]
-    if len(unset) and faults.years_known and not faults.unplaced:
+    if len(unset) and faults.years_known and not faults.unplaced and frame["male"].notna().all():
         first = step_names(unset[["year", "season"]].to_numpy()[:1], years)
         faults.add(f"no size limits for {first}; add a row for it (0 is no limit)")
     _refuse_short_bins(limits, settings, faults)

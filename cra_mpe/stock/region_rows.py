@@ -45,7 +45,7 @@ def with_regions(name: str, frame: pd.DataFrame, regions: Iterable[str], faults:
             return frame.assign(region="")
         faults.add(f"missing column region; each row needs one of {', '.join(regions)}")
         return None
-    given = frame["region"].fillna("").astype(str).str.strip()
+    given = frame["region"].fillna("").map(lambda text: " ".join(str(text).split()))
     spelt = {text: region_named(text, regions) if text else "" for text in given.unique()}
     if "NA" in regions:  # which the reader takes for a blank
         spelt[""] = "NA"

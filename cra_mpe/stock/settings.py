@@ -34,7 +34,7 @@ def _dotted(columns: object) -> object:
     """TOML reads `north.M = "x"` as a table called north."""
     if not isinstance(columns, dict):
         return columns
-    flat = {}
+    flat: dict[str, object] = {}
     for key, value in columns.items():
         flat |= {f"{key}.{name}": inner for name, inner in value.items()} if isinstance(value, dict) else {key: value}
     return flat

@@ -69,6 +69,11 @@ def test_a_row_for_each_draw_and_region(regional):
     assert "M" in posterior and "north.M" not in posterior
 
 
+def test_a_stock_without_regions_warns_of_such_rows(folder, caplog):
+    assert len(read(folder, long_draws())[0]) == 8
+    assert "whatever its region" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("frame", "words"),
     [

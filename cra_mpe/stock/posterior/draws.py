@@ -38,7 +38,7 @@ def read_posterior(
     read: list[DrawFile] = []
     for path in files:
         cells = netcdf_cells(path) if is_netcdf(path) else without_warmup(load_cells(path, sought), path)
-        cells = widened(cells, settings) if settings.regions else cells
+        cells = widened(cells, settings)
         chain = _draws(cells, settings, mapping)
         for earlier in read:
             if differing := sorted(set(chain.columns) ^ set(earlier.draws.columns)):
@@ -53,8 +53,7 @@ def read_posterior(
 
 def check_posterior(frame: pd.DataFrame, settings: StockSettings, place: object) -> pd.DataFrame:
     """Check and complete a frame of draws as `read_posterior` does a file."""
-    cells = frame_cells(frame, place)
-    cells = widened(cells, settings) if settings.regions else cells
+    cells = widened(frame_cells(frame, place), settings)
     return _completed(_draws(cells, settings, {}), settings).reset_index(drop=True)
 
 

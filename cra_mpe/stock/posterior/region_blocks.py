@@ -7,6 +7,7 @@ import pandas as pd
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Cells, name_key
 from cra_mpe.files.tables.cells import BLANKS, cell_text
+from cra_mpe.files.tables.remarks import remark
 from cra_mpe.stock.region_rows import region_named
 from operating_model.regions.checks import unknown
 from operating_model.regions.settings import regional
@@ -19,6 +20,11 @@ def widened(cells: Cells, settings: StockSettings) -> Cells:
     """A column that is the same in every region is shared, and so is what rows with a blank region hold."""
     keys = [name_key(heading) for heading in cells.header]
     if "region" not in keys:
+        return cells
+    if not settings.regions:
+        names = {name_key(cell_text(name)) for name in cells.columns[keys.index("region")].unique().to_pylist()}
+        if len(names - {""}) > 1:
+            remark(f"{cells.place}: every row is taken for a draw, whatever its region, as stock.toml names no regions")
         return cells
     texts = pd.DataFrame([[cell_text(value) for value in column.to_pylist()] for column in cells.columns]).T
     labels = [position for position, key in enumerate(keys) if key in _DRAW_LABELS]

@@ -107,7 +107,7 @@ def _indexed(cells: Cells, names: _Names) -> dict[int, tuple[str, str]]:
         if found and name_key(found[1]) in (names.vectors if found[3] else names.single):
             name = f"{found[1]}[{found[3]}]" if found[3] else found[1]
             vectors.setdefault(found[1], {})[position] = (found[2], name)
-    indexed = {}
+    indexed: dict[int, tuple[str, str]] = {}
     for vector, elements in vectors.items():
         labels = {label for label, _ in elements.values()}
         regions = _regions_of(labels, names.regions, f"{cells.place}: {vector}")
