@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cra_mpe.files.figures import COLOURS, figure
-from cra_mpe.fits.figure_names import figure_file, figure_subject
+from cra_mpe.fits.figure_names import beside_legend, figure_file, figure_subject
 from operating_model.settings import CLASSES, SEASONS, SEXES, StockSettings
 
 _RECORD = ["year", "season", "source"]
@@ -46,7 +46,8 @@ def draw_fits(fits: Mapping[str, pd.DataFrame], settings: StockSettings, folder:
         height = 0.6 + 1.3 * ceil(len(shown) / _COLUMNS)
         with figure(folder / figure_file(f"length_records_{page}", region), 10, height, settings.notices) as drawing:
             _records(drawing, shown, settings.notices)
-            drawing.suptitle(f"{subject}: shares by tail width (mm)", x=0.02, ha="left")
+            title = beside_legend(f"{settings.name}: shares by tail width (mm)", region)
+            drawing.suptitle(title, x=0.02, y=1 - 0.06 / drawing.get_figheight(), ha="left")
 
 
 def _residuals(axes: Axes, x: pd.Series, rows: pd.DataFrame, label: str, size: float = 12, alpha: float = 1) -> None:

@@ -6,6 +6,11 @@ def figure_file(name: str, region: str) -> str:
     return f"{name}.{region}.png" if region else f"{name}.png"
 
 
+def beside_legend(title: str, region: str) -> str:
+    """A title that has half the width, so that the region needs a line of its own."""
+    return f"{title}\nRegion: {region}" if region else title
+
+
 def figure_subject(stock: str, region: str) -> str:
     """What a figure's title starts with."""
     return f"{stock}, {region}" if region else stock

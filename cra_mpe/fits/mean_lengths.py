@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.figures import COLOURS, figure
-from cra_mpe.fits.figure_names import figure_file, figure_subject
+from cra_mpe.fits.figure_names import beside_legend, figure_file
 from operating_model.settings import CLASSES, SEASONS, StockSettings
 from stock_assessment.fit.diagnostics import mean_lengths
 from stock_assessment.fit.names import grouped, with_regions
@@ -29,7 +29,6 @@ def write_mean_lengths(fits: Mapping[str, pd.DataFrame], settings: StockSettings
 
 
 def _draw(table: pd.DataFrame, settings: StockSettings, folder: Path, region: str) -> None:
-    subject = figure_subject(settings.name, region)
     with figure(folder / figure_file("mean_lengths", region), 9.5, 7, settings.notices) as drawing:
         fitted = [name for name in CLASSES if (table["sex"] == name).any()]
         panels = drawing.subplots(3, len(fitted), sharex=True, squeeze=False)
@@ -51,7 +50,7 @@ def _draw(table: pd.DataFrame, settings: StockSettings, folder: Path, region: st
         panels[2, 0].set(ylabel="Standardised residual")
         keys = [key for axes in panels[1:, 0] for key in axes.get_legend_handles_labels()[0]]
         drawing.legend(handles=keys, loc="outside upper right", ncols=4)
-        drawing.suptitle(f"{subject}: fit to mean lengths at the MPD", x=0.02, ha="left")
+        drawing.suptitle(beside_legend(f"{settings.name}: fit to mean lengths at the MPD", region), x=0.02, ha="left")
 
 
 def _means(axes: Axes, rows: pd.DataFrame) -> None:

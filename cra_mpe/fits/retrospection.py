@@ -99,9 +99,11 @@ def _reference_changes(whole: Peel, reference: tuple[int, int]) -> list[str]:
     given = all(own.status.bref is not None for own in settings.by_region().values())
     if given or reference == settings.years.reference:
         return []
+    where = "" if settings.status.bref is None else " for the regions"  # the total's is then given
     if first > last:
-        return ["years.reference lies wholly in the peeled years, so B/Bref is left out."]
-    return [f"years.reference runs into the peeled years, so every fit's Bref here is the mean over {first}-{last}."]
+        return [f"years.reference lies wholly in the peeled years, so B/Bref is left out{where}."]
+    mean = f"the mean over {first}-{last}"
+    return [f"years.reference runs into the peeled years, so every fit's Bref{where} here is {mean}."]
 
 
 def _fit_all(stocks: list[Peel], reference: tuple[int, int], place: Path) -> tuple[pd.DataFrame, list[str]]:

@@ -16,7 +16,9 @@ from cra_mpe.fits.folder import output_folder
 from cra_mpe.fits.inputs import NOT_CONVERGED, assess, read_unfitted, require_extra, stock_folder
 from cra_mpe.fits.trials import BASE, trial_stocks
 from cra_mpe.stock.contents import Stock, stock_digest
+from operating_model.regions.settings import regional
 from stock_assessment.fit.assessment import Assessment
+from stock_assessment.fit.names import is_deviation
 
 if TYPE_CHECKING:
     from cra_mpe.fits.outcome import Outcome
@@ -89,11 +91,13 @@ def _column(outcome: "Outcome") -> Column:
             column[2, f"{row['part']} objective"] = row["objective"]
     stock = outcome.fitted
     assert stock.posterior is not None
-    column |= {(3, str(name)): value for name, value in stock.posterior.iloc[0].items() if str(name)[:4] != "dev_"}
-    found = condition(stock.settings, stock.series, stock.posterior, jobs=1).quantities.iloc[0]
-    for name in ("Bcurr", "Bref", "Bcurr/Bref", "Bmsy", "Bcurr/Bmsy", "MSY", "Fmult", "SSBcurr/SSB0"):
-        top, _, bottom = name.partition("/")
-        column[4, name] = found[top] / (found[bottom] if bottom else 1)
+    column |= {(3, str(name)): value for name, value in stock.posterior.iloc[0].items() if not is_deviation(str(name))}
+    model = condition(stock.settings, stock.series, stock.posterior, jobs=1)
+    for region, own in ({"": model} | model.regions).items():
+        found = own.quantities.iloc[0]
+        for name in ("Bcurr", "Bref", "Bcurr/Bref", "Bmsy", "Bcurr/Bmsy", "MSY", "Fmult", "SSBcurr/SSB0"):
+            top, _, bottom = name.partition("/")
+            column[4, regional(region, name)] = found[top] / (found[bottom] if bottom else 1)
     return column
 
 

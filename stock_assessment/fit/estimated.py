@@ -159,7 +159,7 @@ def entry_place(key: str) -> str:
 
 def _of_movement(settings: StockSettings, given: Mapping[str, ParameterSetting]) -> dict[str, ParameterSetting]:
     """The entry of each share that the posterior holds."""
-    entries = {}
+    entries: dict[str, ParameterSetting] = {}
     for link in links(settings):
         entry = given.get(link.key, _MOVING_SHARE)
         _check(link.key, entry, Parameter(link.key, 0, 1))
