@@ -60,7 +60,7 @@ def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:
 def stock_digest(stock: Stock) -> str:
     """The SHA-256 of a stock's content, whatever formats, file names and comments it was saved with."""
     settings = stock.settings.identity(exclude={"format", "awaiting", "posterior", "provenance"})
-    settings["warnings"] = [text for text in stock.settings.warnings if not isinstance(text, PosteriorWarning)]
+    settings["warnings"] = [text for text in stock.settings.lasting_warnings if not isinstance(text, PosteriorWarning)]
     digest = hashlib.sha256(_canonical(settings))
     for name, frame in sorted((stock_tables(stock) | {"posterior": stock.posterior}).items()):
         if frame is None or frame.empty:

@@ -10,6 +10,7 @@ import pandas as pd
 from cra_mpe.errors import FaultsError, InputError, noting
 from cra_mpe.files.paths import user_path, written_path
 from cra_mpe.files.tables import SUFFIXES, CellsError, name_key, read_table
+from cra_mpe.files.tables.remarks import gathering_remarks, remark
 from cra_mpe.stock.assessment_biomass import check_assessment_biomass
 from cra_mpe.stock.columns import COLUMNS, REQUIRED_TABLES
 from cra_mpe.stock.contents import Stock
@@ -17,7 +18,7 @@ from cra_mpe.stock.doubts import Doubtful
 from cra_mpe.stock.posterior.draws import read_posterior
 from cra_mpe.stock.region_rows import REGION
 from cra_mpe.stock.rows import TableFaults
-from cra_mpe.stock.settings import StockFile
+from cra_mpe.stock.settings import DOUBTFUL_DATA, StockFile
 from cra_mpe.stock.settings_faults import UNREADABLE, read_settings
 from cra_mpe.stock.table_checks import checked_tables, gathered, placed_tables
 from cra_mpe.stock.year_list import list_awaited, list_for_hand, without_echoes, year_added_by_hand
@@ -55,7 +56,10 @@ def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
         faults.years_known = not doubtful.touches("years.first", "years.last", "years.first_seasonal")
         faults.sizes_known = not doubtful.touches("sizes")
     tables = placed_tables(settings, read, doubtful)
-    checked = checked_tables(settings, tables, of_settings, doubtful)
+    with gathering_remarks() as doubts:
+        checked = checked_tables(settings, tables, of_settings, doubtful)
+    for doubt in doubts:
+        remark(doubt)
 
     frames = {name: frame for name, (frame, _) in tables.items()}
     by_hand = None if doubtful.touches("years") else year_added_by_hand(settings, frames)
@@ -85,7 +89,15 @@ def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
     if with_posterior and posterior is None and "assessment_biomass" in tables:
         source = tables["assessment_biomass"][1].place
         _log.warning("%s is not used, since there is no posterior to compare it with", source)
+    notices = tuple(f"{DOUBTFUL_DATA} {_from_file_name(doubt, folder)}" for doubt in doubts)
+    settings = settings.model_copy(update={"warnings": settings.warnings + notices})
     return Stock(settings, *gathered(checked), posterior, biomass)
+
+
+def _from_file_name(text: str, folder: Path) -> str:
+    """A remark as a sentence for readers who do not have the folder."""
+    text = text.removeprefix(str(folder / "x")[:-1])
+    return text if text.endswith("?") else f"{text}."
 
 
 def _listed(messages: list[str], place: object) -> str:

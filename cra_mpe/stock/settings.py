@@ -14,6 +14,8 @@ from operating_model.regions.movement import links
 from operating_model.settings import CLASSES, StockSettings, Vulnerability
 from stock_assessment.fit.settings import FIT_PARAMETERS, FitSettings, ParameterSetting, series_parameters
 
+# Starts a warning that each reading of the tables finds afresh, so that it is never stored or hashed.
+DOUBTFUL_DATA = "CHECK THE DATA:"
 # What `add-year` may leave to be supplied for the new year.
 _AWAITED_TABLES = ("cpue", "offset_cpue", "lengths", "tags", "catch_rate", "puerulus")
 _AWAITED_KEYS = ("projection.tacc", "projection.recreational_catch", "status.sl_catch", "status.nsl_catch")
@@ -57,6 +59,11 @@ class StockFile(StockSettings):
     fit: FitSettings = FitSettings()
     parameters: dict[str, ParameterSetting] = Field(default_factory=dict)
     provenance: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def lasting_warnings(self) -> list[str]:
+        """Those that would not be found again in the tables."""
+        return [text for text in self.warnings if not text.startswith(DOUBTFUL_DATA)]
 
     @model_validator(mode="after")
     def _parameters_exist(self) -> Self:

@@ -109,7 +109,7 @@ class ModelSource:
         if self.saved:
             return self.saved
         (stock, posterior), digest = self._contents(), self.digest
-        key = digest + _code_digest() + repr(stock.settings.warnings)  # the digest leaves out the posterior's
+        key = digest + _code_digest() + repr(stock.settings.warnings)  # the digest leaves some out
         cached = cache_folder() / "models" / f"{hashlib.sha256(key.encode()).hexdigest()}.model"
         with suppress(InputError, OSError):
             return read_model(cached)

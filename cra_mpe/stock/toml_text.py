@@ -58,6 +58,7 @@ def stock_toml(settings: StockFile, provenance: Mapping[str, Any]) -> str:
     data = settings.model_dump(exclude={"posterior", "provenance", "regions", "quota_areas", "movement"})
     data["parameters"] = {name: entry.model_dump(exclude_defaults=True) for name, entry in settings.parameters.items()}
     data["provenance"] = dict(provenance)
+    data["warnings"] = settings.lasting_warnings
     if not data["awaiting"]:
         del data["awaiting"]
     data = {"format": data.pop("format"), **data}

@@ -1,16 +1,19 @@
 """The made-up files in cases/, each with one of the faults that users' files have."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from cra_mpe import analyse, tacc
+from cra_mpe import analyse, run, tacc
 from cra_mpe.errors import InputError
 from cra_mpe.files.bundled import SCENARIOS
+from cra_mpe.stock.export import write_stock
 from cra_mpe.stock.folder import read_stock
 from cra_mpe.study.rule_tables import read_rules
+from tests.stocks import example
 
 CASES = Path(__file__).parent / "cases"
 
@@ -74,6 +77,17 @@ def stock_with(case, folder):
 def test_a_stocks_cpue(tmp_path, caplog, case, note):
     assert len(stock_with(case, tmp_path).series.cpue) == 60
     assert note in caplog.text
+
+
+def test_a_slipped_point_stays_with_the_results_until_it_is_mended(tmp_path):
+    stock = stock_with("slipped_point", tmp_path)
+    (notice,) = stock.settings.warnings
+    assert notice.startswith("CHECK THE DATA: cpue.csv, row 61: cpue is 20.55")
+    copy = tmp_path / "copy"
+    write_stock(replace(stock, posterior=example().posterior[:2]), copy)
+    assert notice in run({"rules": [{"type": "constant", "tacc": 100}]}, stock=copy, draws=2).attrs["notices"]
+    (copy / "cpue.csv").write_text((copy / "cpue.csv").read_text().replace("20.55", "2.055"))
+    assert read_stock(copy).settings.warnings == ()
 
 
 def test_wide_cpue(tmp_path):
