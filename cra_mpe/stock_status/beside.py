@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cra_mpe.stock_status.bref import describe_bref
-from cra_mpe.stock_status.words import MEANINGS
-from cra_mpe.text_tables import number, text_table
+from cra_mpe.files.region_labels import TOTAL
+from cra_mpe.stock_status.bref import describe_bref, describe_regional_brefs
+from cra_mpe.stock_status.parts import distinct_parts, rows_of
+from cra_mpe.stock_status.words import MEANINGS, figure_words
+from cra_mpe.text_tables import text_table
 from operating_model.model import OperatingModel
+from operating_model.regions.words import listed_regions
 
 _SHOWN = {
     "Reference points": ("Bref", "Bmin", "Bmsy", "MSY"),
@@ -17,7 +20,7 @@ _SHOWN = {
     ),
     "At constant catches": ("Bproj", "Bproj/Bref", "P(Bproj>Bref)"),
 }
-_FIGURES = ["q05", "median", "q95"]
+_BY_REGION = ("Bref", "Bcurr", "Bcurr/Bref", "SSBcurr/SSB0", "P(Bcurr>Bref)", "P(SSBcurr<0.2SSB0)", "Bproj/Bref")
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Side:
 
     def year_of(self, quantity: str) -> int | None:
         """The year that a row is for; a reference point or an error statistic has none."""
-        name = quantity.removeprefix("P(")
+        name = quantity.removeprefix("P(").partition(".")[0]  # regions' names follow a dot
         if name.startswith(("Bproj", "SSBproj", "CPUEproj", "USLproj")):
             return self.last + self.model.settings.status.projection_years
         if name.startswith("Bcurr"):
@@ -47,31 +50,56 @@ class Side:
         years = pd.array([self.year_of(quantity) for quantity in self.table["quantity"]], dtype="Int64")
         return self.table.assign(year=years)
 
+    def cells(self, label: str, code: str) -> list[str]:
+        """The year and figure of one part's row; blank if the stock has no such part."""
+        row = self.row(label, code)
+        return (
+            ["", ""] if row is None else [str(self.year_of(code) or ""), figure_words(row, len(self.model.parameters))]
+        )
+
+    def row(self, label: str, code: str) -> pd.Series | None:
+        """One part's row, if the stock has that part."""
+        if label != TOTAL and not self.model.regions:
+            return None
+        rows = rows_of(self.table, label)
+        return next((row for _, row in rows[rows["quantity"] == code].iterrows()), None)
+
 
 def side_by_side(new: Side, old: Side) -> pd.DataFrame:
-    """The new table with `year`, and the old one's columns under names that begin `beside_`."""
-    theirs = old.dated().set_index("quantity").add_prefix("beside_")
-    return new.dated().join(theirs, on="quantity")
+    """The new table with `year`, and the old one's columns under names that begin `beside_`.
+
+    Regions are paired by name, and a stock without them is a total. Parts that only the old stock has come last.
+    """
+    ours = new.dated()
+    theirs = old.dated()
+    keys = ["quantity"]
+    if new.model.regions or old.model.regions:
+        keys = ["region", "quantity"]
+        for table in (ours, theirs):
+            if "region" not in table:
+                table.insert(0, "region", TOTAL)
+        ours = pd.concat([ours, theirs[keys][~theirs["region"].isin(ours["region"])]], ignore_index=True)
+    return ours.join(theirs.set_index(keys).add_prefix("beside_"), on=keys)
 
 
 def printed_beside(new: Side, old: Side) -> str:
     """The main rows of both, and how the new one revises the biomass that the old one ended with."""
-    tables = [side.table.set_index("quantity") for side in (old, new)]
+    groups = [(title, TOTAL, codes) for title, codes in _SHOWN.items()]
+    labels = dict.fromkeys(part.label for side in (new, old) for part in distinct_parts(side.model)[1:])
+    groups += [(label if label.endswith(TOTAL) else f"Region {label}", label, _BY_REGION) for label in labels]
     body = []
-    for title, codes in _SHOWN.items():
+    for title, label, codes in groups:
         body.append([title, *[""] * 6])
         for code in codes:
-            cells = [f"  {MEANINGS[code]}", code]
-            for side, table in zip((old, new), tables, strict=True):
-                cells += [str(side.year_of(code) or ""), _figure(table.loc[code, _FIGURES].tolist(), side)]
-            before, after = (table["median"][code] for table in tables)
-            body.append([*cells, _change(code, before, after)])
+            change = _change(code, old.row(label, code), new.row(label, code))
+            body.append([f"  {MEANINGS[code]}", code, *old.cells(label, code), *new.cells(label, code), change])
         body.append([""] * 7)
     lines = []
     for label, side in (("Old", old), ("New", new)):
         draws = len(side.model.parameters)
         basis = "one draw" if draws == 1 else f"{draws:,} draws"
         lines.append(f"{label}: {side.given} ({side.model.settings.name}), with data to {side.last}; {basis}.")
+    lines += _totals(new, old)
     headers = ["", "Code", "Old\nyear", "Old\nmedian (90%)", "New\nyear", "New\nmedian (90%)", "Change"]
     lines += [*_revision(new, old), "", text_table(headers, body, left=2)]
     brefs = [describe_bref(side.model.settings) for side in (old, new)]
@@ -79,6 +107,12 @@ def printed_beside(new: Side, old: Side) -> str:
         lines.append(f"Bref is {brefs[0]}.")
     else:
         lines.append(f"Bref is NOT THE SAME in the two. The old is {brefs[0]}. The new is {brefs[1]}.")
+    regional = {label: side for label, side in (("old", old), ("new", new)) if side.model.regions}
+    own_brefs = {label: describe_regional_brefs(side.model) for label, side in regional.items()}
+    if len(set(own_brefs.values())) > 1:
+        lines += [f"In the {label}: {text}" for label, text in own_brefs.items()]
+    else:
+        lines += set(own_brefs.values())
     lines.append("Biomass is the weight that can legally be caught at the start of AW, under each stock's last limits.")
     if new.last != old.last:
         lines.append("Where the years differ, a change is partly the stock's own and partly a revised estimate.")
@@ -87,16 +121,19 @@ def printed_beside(new: Side, old: Side) -> str:
     return "\n".join(lines)
 
 
-def _figure(values: list[float], side: Side) -> str:
-    low, median, high = values
-    is_chance = pd.isna(low)
-    if len(side.model.parameters) == 1:
-        return "-" if is_chance else number(median, 3)
-    return f"{median:.2f}" if is_chance else f"{number(median, 3)} ({number(low, 3)}-{number(high, 3)})"
+def _totals(new: Side, old: Side) -> list[str]:
+    """What the first rows are totals of, where either stock has regions."""
+    before, after = (list(side.model.regions) for side in (old, new))
+    if set(before) == set(after):
+        return [f"Figures that name no region are totals over {listed_regions(after)}."] if after else []
+    had, has = (f"is the total of {listed_regions(each)}" if each else "has no regions" for each in (before, after))
+    return [f"The regions are NOT THE SAME: the old {had}, and the new {has}. Check that they cover the same ground."]
 
 
-def _change(code: str, before: float, after: float) -> str:
-    return "" if code.startswith("P(") or not before > 0 else f"{after / before - 1:+.1%}"
+def _change(code: str, old: pd.Series | None, new: pd.Series | None) -> str:
+    if old is None or new is None or code.startswith("P(") or not old["median"] > 0:
+        return ""
+    return f"{new['median'] / old['median'] - 1:+.1%}"
 
 
 def _revision(new: Side, old: Side) -> list[str]:

@@ -1,13 +1,17 @@
 """The figures of `status`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from cra_mpe.files.figures import COLOURS, figure
+from cra_mpe.files.region_labels import TOTAL
+from cra_mpe.stock_status.parts import distinct_parts
 from operating_model.model import OperatingModel
 from operating_model.settings import SEASONS
 from operating_model.status import HARD_LIMIT, SOFT_LIMIT
@@ -16,25 +20,71 @@ from operating_model.status import HARD_LIMIT, SOFT_LIMIT
 def draw_status(model: OperatingModel, cpue: pd.DataFrame | None, notices: Sequence[str], folder: Path) -> None:
     """Write the four figures. `cpue` is the observed series, which a saved model does not hold."""
     name = model.settings.name
-    with figure(folder / "biomass.png", 7.5, 4.4, notices) as drawing:
-        axes = drawing.subplots()
-        _fan(axes, model, _series(model, "biomass"))
-        for point, colour, style in (("Bref", 2, "--"), ("Bmsy", 1, "-."), ("Bmin", 3, ":")):
-            axes.axhline(model.quantities[point].median(), color=COLOURS[colour], linestyle=style, label=point)
-        axes.set(title=f"{name}: vulnerable biomass at the start of AW", ylabel="Biomass (t)")
-        axes.legend(ncols=2)
-    with figure(folder / "recruitment.png", 7.5, 4.4, notices) as drawing:
-        axes = drawing.subplots()
-        (first, last) = model.settings.recruitment.recent
-        _fan(axes, model, _series(model, "recruits"), 1e-3)
-        axes.axvspan(first, last, color=COLOURS[1], alpha=0.15, linewidth=0, label="Basis of projections")
-        axes.set(title=f"{name}: recruitment", ylabel="Recruits to each sex (thousands)")
-        axes.legend(ncols=2)
-    with figure(folder / "cpue.png", 9, 4.2, notices) as drawing:
-        _cpue(drawing.subplots(1, 2, sharey=True), model, cpue)
+    for file, title, draw, height in (
+        ("biomass.png", "vulnerable biomass at the start of AW", _biomass, 4.4),
+        ("recruitment.png", "recruitment", _recruitment, 4.4),
+        ("snail_trail.png", "snail trail", _snail_trail, 5.2),
+    ):
+        if model.regions:
+            _by_part(model, draw, f"{name}: {title}", notices, folder / file)
+            continue
+        with figure(folder / file, 7.5, height, notices) as drawing:
+            axes = drawing.subplots()
+            draw(axes, model)
+            axes.set_title(f"{name}: {title}")
+    regions = model.regions or {"": model}
+    with figure(folder / "cpue.png", 9, 1.2 + 3 * len(regions), notices) as drawing:
+        rows = drawing.subplots(len(regions), 2, sharey="row", squeeze=False)
+        for panels, (region, own) in zip(rows, regions.items(), strict=True):
+            _cpue(panels, own, cpue[cpue["region"] == region] if region and cpue is not None else cpue, region)
+        if model.regions:
+            drawing.legend(*_take_legends(drawing), loc="outside right center", frameon=False)
         drawing.suptitle(f"{name}: {'predicted CPUE' if cpue is None else 'fit to CPUE'}")
-    with figure(folder / "snail_trail.png", 7.5, 5.2, notices) as drawing:
-        _snail_trail(drawing.subplots(), model)
+
+
+def _by_part(
+    model: OperatingModel, draw: Callable[[Axes, OperatingModel], None], title: str, notices: Sequence[str], path: Path
+) -> None:
+    """A panel for each total and region, on its own scale."""
+    parts = distinct_parts(model)
+    rows = len(parts) // 2 + 1
+    with figure(path, 10, 0.8 + 3.2 * rows, notices) as drawing:
+        for place, part in enumerate(parts, 1):
+            axes = drawing.add_subplot(rows, 2, place)
+            draw(axes, part.model)
+            axes.set_title("Whole stock" if part.label == TOTAL else part.label)
+        handles, labels = _take_legends(drawing)
+        spare = drawing.add_subplot(rows, 2, len(parts) + 1)
+        spare.axis("off")
+        spare.legend(handles, labels, loc="center", frameon=False)
+        drawing.suptitle(title)
+
+
+def _take_legends(drawing: Figure) -> tuple[list[Artist], list[str]]:
+    """Remove the panels' legends, which are all alike, and give the entries of one."""
+    for axes in drawing.axes:
+        if legend := axes.get_legend():
+            legend.remove()
+    return drawing.axes[0].get_legend_handles_labels()
+
+
+def _biomass(axes: Axes, model: OperatingModel) -> None:
+    _fan(axes, model, _series(model, "biomass"))
+    for point, colour, style in (("Bref", 2, "--"), ("Bmsy", 1, "-."), ("Bmin", 3, ":")):
+        axes.axhline(model.quantities[point].median(), color=COLOURS[colour], linestyle=style, label=point)
+    axes.set_ylabel("Biomass (t)")
+    highest = max(model.quantities[point].median() for point in ("Bref", "Bmsy"))
+    if highest > axes.get_ylim()[1]:  # a line off the scale would go unseen
+        axes.set_ylim(top=1.05 * highest)
+    axes.legend(ncols=2)
+
+
+def _recruitment(axes: Axes, model: OperatingModel) -> None:
+    first, last = model.settings.recruitment.recent
+    _fan(axes, model, _series(model, "recruits"), 1e-3)
+    axes.axvspan(first, last, color=COLOURS[1], alpha=0.15, linewidth=0, label="Basis of projections")
+    axes.set_ylabel("Recruits to each sex (thousands)")
+    axes.legend(ncols=2)
 
 
 def _series(model: OperatingModel, name: str, season: int = 1) -> pd.DataFrame:
@@ -51,7 +101,7 @@ def _fan(axes: Axes, model: OperatingModel, path: pd.DataFrame, scale: float = 1
     axes.set(xlabel="Fishing year", ylim=(0, max(axes.get_ylim()[1], 1.25 * path["q95"].max() * scale)))
 
 
-def _cpue(panels: np.ndarray, model: OperatingModel, observed: pd.DataFrame | None) -> None:
+def _cpue(panels: np.ndarray, model: OperatingModel, observed: pd.DataFrame | None, region: str) -> None:
     for season, axes in enumerate(panels, 1):
         path = _series(model, "cpue", season)
         _fan(axes, model, path[path["year"] >= model.settings.years.first_seasonal])
@@ -60,7 +110,7 @@ def _cpue(panels: np.ndarray, model: OperatingModel, observed: pd.DataFrame | No
             bars = [seen["cpue"] * -np.expm1(-2 * seen["se"]), seen["cpue"] * np.expm1(2 * seen["se"])]
             axes.errorbar(seen["year"], seen["cpue"], bars, fmt="o", ms=3, lw=0.7, color="0.15", label="Observed, 2 SE")
             axes.set_ylim(0, max(axes.get_ylim()[1], 1.05 * (seen["cpue"] + bars[1]).max() if len(seen) else 0))
-        axes.set_title(SEASONS[season - 1])
+        axes.set_title(f"{region}, {SEASONS[season - 1]}" if region else SEASONS[season - 1])
     panels[0].set_ylabel("CPUE (kg/potlift)")
     panels[0].legend(ncols=2, loc="upper left")
 
@@ -84,5 +134,4 @@ def _snail_trail(axes: Axes, model: OperatingModel) -> None:
         place = x.loc[year, "median"], y.loc[year, "median"]
         axes.annotate(str(year), place, xytext=(4, 4), textcoords="offset points", fontsize=8)
     axes.set(xlabel="Spawning biomass / SSB0", ylabel="Fishing intensity (F / Fmsy)", xlim=(0, None), ylim=(0, None))
-    axes.set_title(f"{model.settings.name}: snail trail")
     axes.legend(loc="upper right")

@@ -86,7 +86,7 @@ def headline(table: pd.DataFrame, settings: StockSettings, draws: int) -> list[s
         ]
 
     def chance(code: str) -> str:
-        return _chance(median[code], draws)
+        return chance_words(median[code], draws)
 
     return [
         f"{settings.name}: the chance that the stock is above its reference level (Bref) is {chance('P(Bcurr>Bref)')}.",
@@ -98,7 +98,7 @@ def headline(table: pd.DataFrame, settings: StockSettings, draws: int) -> list[s
     ]
 
 
-def _chance(share: float, draws: int) -> str:
+def chance_words(share: float, draws: int) -> str:
     """Never nearer to a certainty than so many draws can show."""
     least = max(0.01, 1 / draws)
     if min(share, 1 - share) >= least - 1e-9:
@@ -106,16 +106,31 @@ def _chance(share: float, draws: int) -> str:
     return f"under {least:.0%}" if share < 0.5 else f"over {1 - least:.0%}"
 
 
+def figure_words(row: pd.Series | pd.DataFrame, draws: int, ranged: bool = True, joiner: str = "-") -> str:
+    """A row of the table in one cell: a chance, or a median with any range."""
+    low, median, high = row[["q05", "median", "q95"]].to_numpy(float)
+    if pd.isna(low):
+        return "-" if draws == 1 else f"{median:.2f}"
+    if draws == 1 or not ranged:
+        return number(median, 3)
+    return f"{number(median, 3)} ({number(low, 3)}{joiner}{number(high, 3)})"
+
+
 def printed(table: pd.DataFrame, settings: StockSettings, draws: int) -> str:
     """The headline and every row."""
-    last = settings.years.last
-    ahead = last + settings.status.projection_years
+    return "\n".join([*headline(table, settings, draws), "", rows_in_words(table, settings, draws), *terms(settings)])
+
+
+def rows_in_words(table: pd.DataFrame, settings: StockSettings, draws: int) -> str:
+    """Every row, in groups."""
+    ahead = settings.years.last + settings.status.projection_years
     figures = {code: list(map(number, values)) for code, *values in table.itertuples(index=False)}
     if draws == 1:
         figures = {code: ["", "-" if code.startswith("P(") else cells[1], ""] for code, cells in figures.items()}
     groups = {"Main figures": list(_MAIN)}
     groups |= {title: [code for code in codes if code not in _MAIN] for title, codes in _GROUPS.items()}
-    groups["What projections will use"] = [code for code in figures if code not in MEANINGS]
+    if statistics := [code for code in figures if code not in MEANINGS]:
+        groups["What projections will use"] = statistics
     body = []
     for title, codes in groups.items():
         body.append([title.format(ahead=ahead), "", "", "", ""])
@@ -123,11 +138,15 @@ def printed(table: pd.DataFrame, settings: StockSettings, draws: int) -> str:
             meaning = (MEANINGS | ERROR_STATISTICS).get(code, code).format(ahead=ahead)
             body.append([f"  {meaning}", code if code in MEANINGS else "", *figures[code]])
         body.append([""] * 5)
-    terms = [
+    return text_table(["", "Code", "5%", "Median", "95%"], body, left=2)
+
+
+def terms(settings: StockSettings) -> list[str]:
+    """What the words in the rows mean."""
+    last = settings.years.last
+    return [
         "Biomass is the weight that can legally be caught at the start of autumn-winter (AW); SS is spring-summer.",
         f"Bref is {describe_bref(settings)}. The spawning stock (SSB) is the weight of mature females.",
         f"Now is {last + 1} for biomass, and AW of {last} for the rest. Chances are from 0 to 1.",
         "CPUE is catch per potlift. MSY and the exploitation rate count the catch that obeys the size limits.",
     ]
-    rows = text_table(["", "Code", "5%", "Median", "95%"], body, left=2)
-    return "\n".join([*headline(table, settings, draws), "", rows, *terms])
