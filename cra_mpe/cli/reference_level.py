@@ -34,6 +34,11 @@ def _reference_level(
     ),
     draws: int | None = typer.Option(None, metavar="N", help="Runs of each rule; by default, one a posterior draw."),
     seed: int = typer.Option(1, metavar="N", help="Of future recruitment."),
+    quota_area: str | None = typer.Option(
+        None,
+        metavar="NAME",
+        help="Whose level it is, if there are several. Chosen: others keep their last catches.",
+    ),
 ) -> None:
     """Find a stock's reference level, to use in place of Bref.
 
@@ -53,6 +58,7 @@ def _reference_level(
         max_rate=max_rate,
         draws=draws,
         seed=seed,
+        quota_area=quota_area,
     )
     print(table.attrs["summary"])
     if out:

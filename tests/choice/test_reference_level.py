@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import cra_mpe
+from cra_mpe.choice.reference_level.catches import futures_under, grid_catches
 from cra_mpe.choice.reference_level.families import FAMILIES, FIXED_CATCH, FIXED_RATE
 from cra_mpe.choice.reference_level.options import Options
-from cra_mpe.choice.reference_level.projections import constant_rules, futures_under, grid_catches
+from cra_mpe.choice.reference_level.projections import constant_rules
 from cra_mpe.choice.reference_level.search import winner
 from cra_mpe.cli import app
 from cra_mpe.stock.saved_model import write_model

@@ -21,7 +21,7 @@ class Estimates(NamedTuple):
     """Each has the same keys. A figure that cannot be had is NaN.
 
     "level": tonnes. "chances": (year ahead,). A family's name: its (rule, measure) curve.
-    That name with "_winner": the winning rule's value, then its `MEASURES`.
+    That name with "_winner": the winning rule's value, then its measures.
     """
 
     value: Figures
@@ -61,7 +61,7 @@ def _figures(curves: Sequence[Curve], ahead: np.ndarray, weights: np.ndarray) ->
         place = winner(family, means)
         figures[family.name] = means
         if place is None:
-            figures[f"{family.name}_winner"] = np.full(1 + len(MEASURES), np.nan)
+            figures[f"{family.name}_winner"] = np.full(1 + means.shape[1], np.nan)
         else:
             figures[f"{family.name}_winner"] = np.append(values[place], means[place])
             biomasses.append(means[place, MEASURES.index("biomass")])

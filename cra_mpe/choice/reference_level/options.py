@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from operating_model.record import Record, Share, Tonnes
+from operating_model.regions.settings import Name
 
 POOLED_YEARS = 20  # the last of the projection
 
@@ -20,4 +21,5 @@ class Options(Record):
     max_catch: float | None = Field(default=None, ge=0.1, le=10_000)
     max_rate: float | None = Field(default=None, ge=0.001, le=10)
     draws: int | None = Field(default=None, ge=1, le=20_000)
+    quota_area: Name | None = None
     seed: int = Field(default=1, ge=0, lt=2**63)

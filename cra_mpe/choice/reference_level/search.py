@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cra_mpe.choice.reference_level.catches import tested_shares
 from cra_mpe.choice.reference_level.families import SPAWNING_RISK, Family
 from cra_mpe.choice.reference_level.options import Options
 from cra_mpe.choice.reference_level.projections import MEASURES, Projections
@@ -63,9 +64,12 @@ def limited_by(curve: Curve, place: int) -> str:
 
 def _catch_step(model: OperatingModel) -> float:
     """Round tonnes that take the even grid well past MSY."""
-    msy = model.quantities["MSY"].to_numpy()
-    if model.settings.status.msy_recruitment == "r0":
-        msy = msy * recent_strength(model.population(np.arange(msy.size)))
+    msy = np.zeros(len(model.parameters))
+    for name in tested_shares(model):
+        own = model.regions.get(name, model)
+        at_r0 = own.settings.status.msy_recruitment == "r0"
+        strength = recent_strength(own.population(np.arange(msy.size))) if at_r0 else 1
+        msy += own.quantities["MSY"].to_numpy() * strength
     least = max(1.25 * np.median(msy), 1) / _STEPS
     decade = 10 ** np.floor(np.log10(least))
     return float(next(decade * digit for digit in (1, 2, 4, 6, 8, 10) if decade * digit >= least))

@@ -7,11 +7,18 @@ from typing import Any
 import numpy as np
 
 from cra_mpe.choice.reference_level.families import FAMILIES, SPAWNING_LIMIT, SPAWNING_RISK, Family
+from cra_mpe.choice.reference_level.regional_words import (
+    chosen_for_regions,
+    where_bref_goes,
+    whose_level,
+    winners_by_region,
+)
 from cra_mpe.choice.reference_level.search import Curve, failures
 from cra_mpe.choice.standard_errors import LEAST_RUNS
 from cra_mpe.text_tables import number, text_table
 from harvest_rules.words import counted
-from operating_model.settings import StockSettings
+from operating_model.model import OperatingModel
+from operating_model.regions.words import in_sentence, members
 from operating_model.trials import describe_autocorrelation
 
 UNCHECKED = (
@@ -88,7 +95,7 @@ def _winners(found: dict[str, Any]) -> str:
         "Mean total catch, SL and NSL (t)",
         "Mean AW vulnerable biomass (t)",
         f"Years at or under {SPAWNING_LIMIT:.0%} of SSB0now",
-        "Years short of the catch or rate",
+        "Years the catch is not all taken",
         "Held there by",
     ]
     columns = [labels]
@@ -107,11 +114,22 @@ def _status(found: dict[str, Any]) -> str:
     rows = [
         [str(each["year"]), number(each["median_biomass"]), _percent(each, "p_at_or_above")] for each in found["status"]
     ]
-    heading = f"The stock, under {number(catches['sl_catch'])} t SL and {number(catches['nsl_catch'])} t NSL a year:"
+    whose = found.get("quota_area") or "The stock"
+    heading = f"{whose}, under {number(catches['sl_catch'])} t SL and {number(catches['nsl_catch'])} t NSL a year"
+    heading += ", with the other areas' catches as in status:" if found.get("quota_area") else ":"
     return f"{heading}\n{text_table(['Start of', 'Median biomass (t)', 'Chance at or above the level'], rows)}"
 
 
-def _chosen(found: dict[str, Any], stock: StockSettings) -> str:
+def _autocorrelation(model: OperatingModel) -> str:
+    each = {name: own.settings for name, own in (model.regions or {"": model}).items()}
+    said = {name: describe_autocorrelation(own.projection.recruitment_rho, own) for name, own in each.items()}
+    if len(set(said.values())) == 1:
+        return said.popitem()[1]
+    return " ".join(f"In {in_sentence(name)}: {text}" for name, text in said.items())
+
+
+def _chosen(found: dict[str, Any], model: OperatingModel) -> str:
+    stock = model.settings
     chosen = found["chosen"]
     first, last = stock.recruitment.recent
     recruitment = f"the mean recruitment of {first} to {last}" if chosen["ssb0"] == "recent" else "R0"
@@ -120,27 +138,38 @@ def _chosen(found: dict[str, Any], stock: StockSettings) -> str:
         f"{chosen['years']} projected years (--years), the first at the SL catch of {stock.years.last}.",
         f"An NSL catch of {number(chosen['nsl_catch'])} t a year (--nsl-catch).",
         f"SSB0now is unfished spawning biomass under {recruitment} (--ssb0). Its median is {ssb0now} t.",
-        f"{chosen['aw_share']:.1%} of the SL catch is taken in AW (--aw-share).",
-        f"Future recruitment has the mean and SD of {first} to {last}. "
-        + describe_autocorrelation(stock.projection.recruitment_rho, stock),
     ]
+    if len(members(model)) <= 1:
+        lines.append(f"{chosen['aw_share']:.1%} of the SL catch is taken in AW (--aw-share).")
+    lines.append(f"Future recruitment has the mean and SD of {first} to {last}. {_autocorrelation(model)}")
+    if model.regions:
+        lines += chosen_for_regions(found, model)
     items = [fill(line, _WIDTH, initial_indent="- ", subsequent_indent="  ") for line in lines]
     return "\n".join(["Chosen here, not read from rlsd:", *items])
 
 
-def summary(found: dict[str, Any], stock: StockSettings, notices: Sequence[str]) -> str:
+def summary(found: dict[str, Any], model: OperatingModel, notices: Sequence[str]) -> str:
     """All that the command prints."""
     if found["level"] is None:
-        return "\n\n".join([_chosen(found, stock), *notices])
+        return "\n\n".join([_chosen(found, model), *notices])
     level = found["level"]
-    headline = f"Reference level of {stock.name}: {number(level)} t{_errors(found, 'level')} of AW vulnerable biomass"
+    whose = whose_level(model.settings.name, found)
+    headline = f"Reference level of {whose}: {number(level)} t{_errors(found, 'level')} of AW vulnerable biomass"
     runs = f"From {counted(found['draws'], 'run')} of each rule."
     if found["level_se"] is not None:
         runs += " In brackets are Monte Carlo standard errors: over seeds"
         runs += "." if found["level_se_with_posterior"] is None else ", then over posterior samples too."
     use = (
-        f"To use it as Bref, put this line at the top of a study, or under [status] in stock.toml:\n"
+        f"To use it as Bref, put this line {where_bref_goes(found, model)}:\n"
         f"    bref = {number(level).replace(',', '')}"
     )
-    parts = [f"{headline}\n{fill(runs, _WIDTH)}", _winners(found), _status(found), _chosen(found, stock), use]
+    by_region = [winners_by_region(found)] if model.regions else []
+    parts = [
+        f"{headline}\n{fill(runs, _WIDTH)}",
+        _winners(found),
+        *by_region,
+        _status(found),
+        _chosen(found, model),
+        use,
+    ]
     return "\n\n".join([*parts, *notices])
