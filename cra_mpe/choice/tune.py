@@ -3,7 +3,7 @@
 Responses come in steps and may turn back, so no root is sought: every value of a fine grid is run.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -28,7 +28,9 @@ from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
 from cra_mpe.sweep.own_keys import OwnKeys
 from harvest_rules.rules import parameters_of
-from harvest_rules.words import counted
+from harvest_rules.words import counted, listed
+from operating_model.regions.settings import regional
+from operating_model.regions.words import describe_shares, describe_total, in_sentence
 
 
 def tune(
@@ -58,6 +60,7 @@ def tune(
 
     Returns a row a trial and value; `meets` is true of a value that meets the target in all the trials, and
     `chosen` of the answer. `attrs["value"]` is the answer or None, and `attrs["verdict"]` the finding in words.
+    With regions, `indicator` may be one region's, and the table has the same one for the total and the others.
     """
     run = FinishedRun(run_dir, functions)
     rule = find_rule(run, rule)
@@ -76,9 +79,11 @@ def tune(
     rules = row.loc[row.index.repeat(values.size)].assign(**{parameter: values})
     with compile_notice():
         run.verify([rule], limit.trials)
-    column = list(known).index(indicator)
+    alike = _same_by_region(indicator, known, run.settings.shown_regions)
+    columns = [list(known).index(name) for name in (indicator, *alike.values())]
     with at(f"tuning {parameter}"):
-        results = np.array([run.summaries(rules, name)[:, column] for name in limit.trials])
+        summaries = np.array([run.summaries(rules, name)[:, columns] for name in limit.trials])
+    results, *others = np.moveaxis(summaries, -1, 0)
     if np.isnan(results).all():
         raise InputError(f"rule {rule} has no plateau, so it has no {indicator}")
 
@@ -97,16 +102,27 @@ def tune(
     verdict = verdict_on(limit, parameter, values, worst, called(run, binding_trial), place, lowest, se, own)
     if dropped:
         verdict.append(f"{counted(dropped, 'value')} would make an impossible rule, and went untried.")
+    there = [
+        f"{known[name].show(other[worst_trial[place], place])} in {in_sentence(region) or 'total'}"
+        for (region, name), other in zip(alike.items(), others, strict=True)
+    ]
+    if there:
+        verdict.append(f"At that value, in {called(run, binding_trial)}, the same indicator is {listed(there)}.")
+    model = run.model(binding_trial)
+    if model.regions:
+        verdict += [describe_total(model), describe_shares(model.settings, model.area)]
 
     table = pd.MultiIndex.from_product([limit.trials, values], names=["trial", "value"]).to_frame(index=False)
     table[indicator] = results.ravel()
+    for name, other in zip(alike.values(), others, strict=True):
+        table[name] = other.ravel()
     table["meets"] = np.tile(meets, len(results))
     table["chosen"] = table["meets"] & (table["value"] == values[place])
     table.insert(0, "rule", rule)
     table.insert(2, "parameter", parameter)
     answer = float(values[place]) if meets.any() else None
     table.attrs |= {"value": answer, "verdict": "\n".join(verdict), "notices": run.notices}
-    table.attrs["title"] = f"{rule_called(run, rule)}, tuned"
+    table.attrs["title"] = f"{rule_called(run, rule)}, tuned" + f" in quota area {model.area}" * bool(model.area)
     if out is not None:
         from cra_mpe.choice.tune_figure import draw_tuning
 
@@ -115,6 +131,14 @@ def tune(
             labels = [trial_called(run, name) for name in limit.trials]
             draw_tuning(table, limit, labels, run.notices, draft / "tune.png", own)
     return table
+
+
+def _same_by_region(indicator: str, known: Collection[str], regions: Sequence[str]) -> dict[str, str]:
+    """The columns of that indicator for the other regions, and under "" for the total."""
+    names = {region: regional(region, indicator.rpartition(".")[2]) for region in ("", *regions)}
+    if indicator not in names.values():  # the dot was part of a threshold
+        return {}
+    return {region: name for region, name in names.items() if name in known and name != indicator}
 
 
 def _standard_error(run: FinishedRun, rule: pd.DataFrame, trial: str, column: str) -> float:

@@ -59,10 +59,14 @@ def _trace(
     out: Path | None = typer.Option(None, metavar="FILE.csv", help="Also write every column here."),
 ) -> None:
     """Follow one rule on one draw, year by year."""
+    from textwrap import fill
+
     import pandas as pd
 
+    from cra_mpe.operation.by_region import total_rows
     from cra_mpe.operation.series import held_notes
     from cra_mpe.operation.trace import trace
+    from cra_mpe.operation.trace_regions import printed_regions
     from cra_mpe.text_tables import text_table
 
     def cell(value: float | str, decimals: int) -> str:
@@ -70,9 +74,10 @@ def _trace(
             return ""
         return value if isinstance(value, str) else f"{value:.{decimals}f}"
 
-    years = trace(run_dir, rule=rule, draw=draw, trial=trial, out=out)
-    reads = years.attrs["reads"]
-    seen = years.attrs["seen"]
+    table = trace(run_dir, rule=rule, draw=draw, trial=trial, out=out)
+    years = total_rows(table)
+    reads = table.attrs["reads"]
+    seen = table.attrs["seen"]
     shown = years.assign(**{f"{index}_seen": values for index, values in seen.items()})
     held = held_notes(years["limit"])
     shown["rule_output"] = years["rule_output"].mask(years["limit"].isin(list(held)))
@@ -83,13 +88,15 @@ def _trace(
         [str(year["year"]), *(cell(year[name], decimals) for name, (_, decimals) in columns.items())]
         for year in shown.to_dict("records")
     ]
-    title = f"{years.attrs['title']}; tonnes and kg/potlift"
-    print(title, *years.attrs["notices"], "", sep="\n")
+    title = f"{table.attrs['title']}; tonnes and kg/potlift"
+    print(title, *table.attrs["notices"], "", sep="\n")
     print(text_table(["Year", *(heading for heading, _ in columns.values())], rows))
     index = "estimated biomass" if "biomass" in reads else "observed CPUE"
     opening = f"Each year's {index} sets the next TACC."
-    if years.attrs["timing"]:
+    if table.attrs["timing"]:
         opening = "The rule's output in one year is for the next TACC."
     print(f"\n{opening} The output is blank where the rule made no decision.")
-    for line in (*years.attrs["timing"], *held.values()):
+    for line in (*table.attrs["timing"], *held.values()):
         print(line)
+    if "region" in table:
+        print("", printed_regions(table), "", *(fill(line, 110) for line in table.attrs["regions"]), sep="\n")

@@ -8,8 +8,10 @@ import pandas as pd
 
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Column, check_frame, read_table
+from cra_mpe.operation.by_region import total_rows
 from cra_mpe.operation.history import History, Yearly, yearly_values
 from cra_mpe.operation.observed import YEAR, Observed, place_of
+from cra_mpe.stock.region_rows import REGION
 from cra_mpe.stock.rows import refuse
 from harvest_rules.parameter import HIGHEST_TACC
 from harvest_rules.words import counted, fishing_year, tonnes
@@ -20,6 +22,7 @@ _COLUMNS = [Column(name, required=False, minimum=0, maximum=HIGHEST_TACC, blanks
 _REALLY_SET = (
     Column("year", "year", aliases=("fishing_year", "fyear", "offset_year")),
     Column("tacc", minimum=0, maximum=HIGHEST_TACC, blanks=True, unit="t"),
+    REGION,
 )
 
 
@@ -65,8 +68,15 @@ def _by_fishing_year(given: Observed) -> dict[int, float]:
         table = check_frame(frame, _REALLY_SET, place, others="ignore")
     if table.empty:
         raise InputError(f"{place}: there are no rows; expected a year and its TACC in each")
+    table = total_rows(table)
+    if _by_region(table):
+        raise InputError(f"{place}: this has rows by region; expected the quota area's one TACC a year")
     refuse(table, table["year"].duplicated(), place, "{year} is there twice; expected one TACC a year")
     return table.set_index("year")["tacc"].dropna().to_dict()
+
+
+def _by_region(table: pd.DataFrame) -> bool:
+    return "region" in table and table["region"].nunique() > 1 and bool(table["year"].duplicated().any())
 
 
 def _beside(indices: Sequence[Yearly | None], warnings: list[str]) -> dict[int, float]:
@@ -75,13 +85,19 @@ def _beside(indices: Sequence[Yearly | None], warnings: list[str]) -> dict[int, 
     for source in indices:
         try:
             if isinstance(source, str | Path):
-                table = read_table(source, (YEAR, *_COLUMNS), others="ignore")
+                table = read_table(source, (YEAR, REGION, *_COLUMNS), others="ignore")
             elif isinstance(source, pd.DataFrame):
-                table = check_frame(source, (YEAR, *_COLUMNS), "the table", others="ignore")
+                table = check_frame(source, (YEAR, REGION, *_COLUMNS), "the table", others="ignore")
             else:
                 continue
         except InputError as error:
             warnings.append(f"{error}. The TACCs really set are left out.")
+            continue
+        table = total_rows(table)
+        if _by_region(table) and any(name in table for name in _AHEAD):
+            warnings.append(
+                f"{place_of(source)}: TACCs in rows by region are left out; give the quota area's with --actual."
+            )
             continue
         for name in (name for name in reversed(_AHEAD) if name in table):
             known = table.dropna(subset=name)

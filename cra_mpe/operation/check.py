@@ -12,12 +12,14 @@ from cra_mpe.files.atomic import files_together
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
 from cra_mpe.files.paths import user_path
+from cra_mpe.operation.by_region import Shares, expected_index
 from cra_mpe.operation.observed import Observed, place_of, read_observed
 from cra_mpe.operation.slips import cpue_slips
 from cra_mpe.sweep.called import find_rule, rule_called, trial_called
 from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
 from harvest_rules.words import listed, percent
+from operating_model.regions.words import members
 from operating_model.weighted import run_weights, weighted_quantiles
 
 LEAST_FUTURES = 4000  # the band lies far out in the tails, so it needs more runs than a sweep
@@ -37,7 +39,8 @@ def check(
 
     rule: its number or name.
     observed: a table or frame of `year` and `cpue`, or values by year. Years before the projection are only drawn.
-        A year with no CPUE, here or in the trial, is skipped.
+        A year with no CPUE, here or in the trial, is skipped. Of a run with regions, this is the tested area's CPUE;
+        a table with a `region` column is weighted by their shares of the TACC.
     trial: a trial or a reference set; by default the first trial.
     false_alarm: the chance that any of these years is `exceptional` when the model is right.
     out: write check.csv and check.png in this folder.
@@ -49,10 +52,12 @@ def check(
         raise InputError(f"--false-alarm is {false_alarm:g}; expected 0.005 to 0.5 (5% is 0.05)")
     run = FinishedRun(run_dir, functions)
     rule = find_rule(run, rule)
-    seen = read_observed(observed)
+    trial = run.trials[0] if trial is None else trial
+    weightings = _weightings(run, trial)
+    shares = weightings[0] if len(weightings) == 1 else {}
+    seen = read_observed(observed, "cpue", shares)
     for slip in cpue_slips(seen["cpue"].tolist(), seen["year"].tolist()):
         logging.getLogger("cra_mpe").warning("%s: %s", place_of(observed), slip)
-    trial = run.trials[0] if trial is None else trial
     first = run.model(trial).settings.years.last + 1
     years = np.arange(first, first + run.settings.years)
     given = run.model(trial).next_offset_cpue  # which every future shares, so it can test nothing
@@ -77,8 +82,16 @@ def check(
     if seen["year"].max() > years[-1]:
         verdict += f" The projections end in {years[-1]}; later years were not checked."
         logging.getLogger("cra_mpe").warning("The projections end in %d, so the rule is due for review.", years[-1])
+    if shares:
+        verdict += f" {expected_index(shares)}"
+    elif len(weightings) > 1:
+        verdict += " These trials do not weight regions alike, so their CPUE is not all of one kind."
+    if len(shares) > 1:
+        verdict += " No region was checked by itself."
     table.attrs |= {"verdict": verdict, "notices": run.notices, "trial": trial}
     table.attrs["title"] = f"{rule_called(run, rule)}, {trial_called(run, trial)}"
+    if area := run.model(trial).area:
+        table.attrs["title"] += f", quota area {area}"
     if out is not None:
         from cra_mpe.operation.check_figure import draw_check
 
@@ -86,6 +99,16 @@ def check(
             write_csv(with_notices(table.assign(rule=rule, trial=trial), run.notices), draft / "check.csv")
             draw_check(run, trial, years, projected, weights, seen, table, draft / "check.png")
     return table
+
+
+def _weightings(run: FinishedRun, trial: str) -> list[Shares]:
+    """The tested regions' shares of the TACC: one set, unless a reference set's stocks differ in them."""
+    found: list[Shares] = []
+    for model in map(run.model, run.members(trial)):
+        shares = {name: model.settings.share_of(name) for name in members(model)}
+        if shares not in found:
+            found.append(shares)
+    return found
 
 
 def _with_an_index(observed: pd.DataFrame, missing_in_trial: set[int]) -> tuple[pd.DataFrame, str]:

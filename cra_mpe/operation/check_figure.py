@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from cra_mpe.files.figures import COLOURS, figure
 from cra_mpe.sweep.finished import FinishedRun
+from operating_model.regions.words import members
 from operating_model.weighted import weighted_quantiles
 
 
@@ -46,7 +47,8 @@ def draw_check(
                 flagged["year"], flagged["cpue"], "D", label="Exceptional", ms=11, mfc="none", mew=1.6, color=COLOURS[3]
             )
         finding = "exceptional circumstances" if len(flagged) else "no exceptional circumstances"
-        axes.set(xlabel="Offset year", ylabel="CPUE (kg/potlift)", ylim=(0, 1.05 * axes.get_ylim()[1]))
+        weighted = ", weighted over regions" * (len(members(run.model(trial))) > 1)
+        axes.set(xlabel="Offset year", ylabel=f"CPUE (kg/potlift){weighted}", ylim=(0, 1.05 * axes.get_ylim()[1]))
         axes.set_title(f"{run.stock(trial)}. {table.attrs['title']}: {finding}", wrap=True)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cra_mpe.errors import InputError
+from cra_mpe.operation.by_region import Shares
 from cra_mpe.operation.observed import FIRST_YEAR, HIGHEST, LAST_YEAR, NOUNS, UNITS, Observed, place_of, read_observed
 from harvest_rules.words import listed
 
@@ -38,12 +39,14 @@ class History:
         return self.values.get(index, [])[: place + 1]
 
 
-def line_up(given: Mapping[str, tuple[Yearly, Sequence[float]]], year: int | None) -> History:
+def line_up(
+    given: Mapping[str, tuple[Yearly, Sequence[float]]], year: int | None, shares: Shares | None = None
+) -> History:
     """`given` has each index and its earlier years. `year` is the fishing year that the first decision sets."""
     if year is not None and not (isinstance(year, Integral) and FIRST_YEAR <= year <= LAST_YEAR):
         raise InputError(f"year is {year}; expected a fishing year's first calendar year, such as 2016 for 2016-17")
     tables = {
-        index: read_observed(source, index).set_index("year")[index]
+        index: read_observed(source, index, shares).set_index("year")[index]
         for index, (source, _) in given.items()
         if isinstance(source, str | Path | pd.DataFrame | pd.Series | Mapping)
     }

@@ -8,6 +8,8 @@ import pandas as pd
 
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Column, check_frame, read_table
+from cra_mpe.operation.by_region import Shares, combined, total_rows
+from cra_mpe.stock.region_rows import REGION
 from harvest_rules.parameter import HIGHEST_TACC
 
 Observed: TypeAlias = str | Path | pd.DataFrame | pd.Series | Mapping[int, float]
@@ -31,9 +33,12 @@ _COLUMNS = {
 }
 
 
-def read_observed(source: Observed, index: str = "cpue") -> pd.DataFrame:
-    """`year` and an index in order of year, from a file, a frame, or values by year. A blank is NaN."""
-    columns = (YEAR, *_COLUMNS[index])
+def read_observed(source: Observed, index: str = "cpue", shares: Shares | None = None) -> pd.DataFrame:
+    """`year` and an index in order of year, from a file, a frame, or values by year. A blank is NaN.
+
+    shares: combine a table that has a `region` column.
+    """
+    columns = (YEAR, REGION, *_COLUMNS[index])
     place = place_of(source, index)
     if isinstance(source, str | Path):
         table = read_table(source, columns, others="ignore")
@@ -46,6 +51,9 @@ def read_observed(source: Observed, index: str = "cpue") -> pd.DataFrame:
         raise InputError(f"{place}: there is no column {index}; expected year and {index}, in {UNITS[index]}")
     if table.empty:
         raise InputError(f"{place}: there are no rows; expected a year and its {NOUNS[index]} in each")
+    table = total_rows(table)
+    if "region" in table:
+        table = combined(table, index, shares, place)
     if len(twice := table[table["year"].duplicated()]):
         raise InputError(
             f"{place}, row {twice.index[0]}: {twice['year'].iloc[0]} is there twice; expected one {NOUNS[index]} a year"

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field, field_validator
 
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.atomic import files_together
@@ -18,6 +19,7 @@ from cra_mpe.files.provenance import FORMAT, check_format
 from cra_mpe.files.tables.remarks import gathering_remarks
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.operation.actual import actual_taccs
+from cra_mpe.operation.by_region import Shares, expected_index
 from cra_mpe.operation.history import History, Yearly, checked, line_up
 from cra_mpe.operation.observed import NOUNS, UNITS
 from cra_mpe.operation.reasons import first_decision_note, reasons, result, was_made, what_it_sees, why_not_made
@@ -32,15 +34,28 @@ from harvest_rules.parameter import HIGHEST_TACC, RuleRow
 from harvest_rules.rules import as_it_acts, indices_read
 from harvest_rules.timing import timing_of
 from harvest_rules.words import counted
-from operating_model.record import Record
+from operating_model.record import Record, Share
+from operating_model.regions.settings import Name
 
 
 class Simulated(Record):
-    """A rule file's account of how the rule was tested. `cpue` and `biomass` are the lowest and highest that it met."""
+    """A rule file's account of how the rule was tested. `cpue` and `biomass` are the lowest and highest that it met.
+
+    regions: their shares of the TACC, by which the rule's CPUE was weighted.
+    """
 
     limit_first_decision: bool | None = None
     cpue: tuple[float, float] | None = None
     biomass: tuple[float, float] | None = None
+    regions: dict[Name, Share] = Field(default_factory=dict)
+
+    @field_validator("regions")
+    @classmethod
+    def _sum_to_one(cls, shares: dict[str, float]) -> dict[str, float]:
+        total = sum(shares.values())
+        if shares and abs(total - 1) > 0.0015:  # three shares of 0.333 pass, as in a stock
+            raise ValueError(f"the shares sum to {total:g}; they must sum to 1")
+        return {name: share / total for name, share in shares.items()}
 
 
 class _Account(Record):
@@ -66,7 +81,8 @@ def tacc(
 
     rule: a TOML file or a mapping with one rule's keys; a mapping may hold your own `function`.
     cpue: offset-year CPUE in kg/potlift: one value, those of consecutive years, or a table of `year` and `cpue`.
-        A year with none (NaN, or blank or absent in a table) holds the TACC.
+        A year with none (NaN, or blank or absent in a table) holds the TACC. A table with a `region` column is
+        combined by the shares in the rule's `simulated.regions`.
     current: the TACC in force at the first decision, in tonnes. Each later one starts from the one before.
     changed_last_year: `current` was itself a change, which a latent year needs to know.
     first_decision: apply no limits on change to the first decision, as the simulations do by default.
@@ -83,7 +99,10 @@ def tacc(
     """
     keys, chosen, simulated = _read_rule(rule)
     with gathering_remarks() as of_tables:
-        history = _history(keys, {"cpue": (cpue, earlier_cpue), "biomass": (biomass, earlier_biomass)}, year)
+        given = {"cpue": (cpue, earlier_cpue), "biomass": (biomass, earlier_biomass)}
+        history = _history(keys, given, year, simulated.regions)
+    for index in history.values if simulated.regions else ():
+        logging.getLogger("cra_mpe").info(expected_index(simulated.regions, index))
     if "year" in chosen.asks_for and not history.dated:
         raise InputError(f"the rule {keys['type']} asks for the year; give year, or a table with years")
     current = checked("current", current, HIGHEST_TACC, "tonnes")
@@ -145,7 +164,9 @@ def tacc(
     return decisions
 
 
-def _history(keys: RuleRow, given: Mapping[str, tuple[Yearly | None, Sequence[float]]], year: int | None) -> History:
+def _history(
+    keys: RuleRow, given: Mapping[str, tuple[Yearly | None, Sequence[float]]], year: int | None, shares: Shares
+) -> History:
     """The indices that the rule reads, with a warning of any other."""
     read = {}
     unused = []
@@ -157,7 +178,7 @@ def _history(keys: RuleRow, given: Mapping[str, tuple[Yearly | None, Sequence[fl
             raise InputError(f"the rule {keys['type']} needs the {NOUNS[index]}; give --{index}, in {UNITS[index]}")
         else:
             read[index] = (values, earlier)
-    history = line_up(read, year)
+    history = line_up(read, year, shares)
     history.warnings.extend(unused)
     return history
 

@@ -10,6 +10,7 @@ import pandas as pd
 from cra_mpe.errors import InputError
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
+from cra_mpe.operation.trace_regions import region_notes, with_regions
 from cra_mpe.sweep.called import find_rule, rule_called, trial_called
 from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
@@ -45,6 +46,9 @@ def trace(
 
     `rule_output`, `limit` and `next_tacc` are the decision made in that year. `attrs["reads"]` names the indices
     that it goes by, `attrs["seen"]` has them after any lag and averaging, and `attrs["timing"]` says how.
+
+    A stock of several regions has a `region` column. The tested area's rows come first, as "(total)" or such as
+    "CRA 7 (total)", and then each region's. With several areas there are also `quota_area` and its `area_tacc`.
     """
     run = FinishedRun(run_dir, functions)
     rule = find_rule(run, rule)
@@ -61,12 +65,17 @@ def trace(
     with compile_notice():
         run.verify([rule], [trial])
         paths = run.details([rule], trial)[1]
-    years = paths[paths["draw"] == draw].assign(trial=trial)[list(_COLUMNS)].reset_index(drop=True)
+    paths = paths[paths["draw"] == draw].assign(trial=trial).reset_index(drop=True)
+    model = run.model(trial)
+    years = paths[list(_COLUMNS)].copy()
+    if model.regions:
+        years = with_regions(years, paths, model)
+        years.attrs["regions"] = region_notes(model)
     for name in years.select_dtypes("float32"):  # the shortest decimals that single precision stands for
         years[name] = years[name].to_numpy().astype(str).astype(float)
     years.attrs["title"] = f"{rule_called(run, rule)}, {trial_called(run, trial)}, draw {draw}"
     years.attrs["notices"] = run.notices
-    years.attrs |= _what_it_saw(run, rule, trial, years)
+    years.attrs |= _what_it_saw(run, rule, trial, years[: len(paths)])
     if out is not None:
         write_csv(with_notices(years, run.notices), out)
     return years
