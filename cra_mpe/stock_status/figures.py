@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cra_mpe.files.figures import COLOURS, figure
-from cra_mpe.files.region_labels import TOTAL
 from cra_mpe.stock_status.parts import distinct_parts
 from operating_model.model import OperatingModel
+from operating_model.regions.words import in_sentence
 from operating_model.settings import SEASONS
 from operating_model.status import HARD_LIMIT, SOFT_LIMIT
 
@@ -52,7 +52,7 @@ def _by_part(
         for place, part in enumerate(parts, 1):
             axes = drawing.add_subplot(rows, 2, place)
             draw(axes, part.model)
-            axes.set_title("Whole stock" if part.label == TOTAL else part.label)
+            axes.set_title(part.name)
         handles, labels = _take_legends(drawing)
         spare = drawing.add_subplot(rows, 2, len(parts) + 1)
         spare.axis("off")
@@ -110,7 +110,7 @@ def _cpue(panels: np.ndarray, model: OperatingModel, observed: pd.DataFrame | No
             bars = [seen["cpue"] * -np.expm1(-2 * seen["se"]), seen["cpue"] * np.expm1(2 * seen["se"])]
             axes.errorbar(seen["year"], seen["cpue"], bars, fmt="o", ms=3, lw=0.7, color="0.15", label="Observed, 2 SE")
             axes.set_ylim(0, max(axes.get_ylim()[1], 1.05 * (seen["cpue"] + bars[1]).max() if len(seen) else 0))
-        axes.set_title(f"{region}, {SEASONS[season - 1]}" if region else SEASONS[season - 1])
+        axes.set_title(f"{in_sentence(region)}, {SEASONS[season - 1]}" if region else SEASONS[season - 1])
     panels[0].set_ylabel("CPUE (kg/potlift)")
     panels[0].legend(ncols=2, loc="upper left")
 
