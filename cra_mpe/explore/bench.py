@@ -14,8 +14,9 @@ from cra_mpe.files.toml import validate
 from operating_model.futures import make_futures
 from operating_model.indicators import summary_columns
 from operating_model.reference_sets import Projected, summarise_pooled
+from operating_model.regions.settings import regional
 from operating_model.simulation import Simulation
-from operating_model.trials import Trial
+from operating_model.trials import STOCK_WIDE, Trial
 from operating_model.weighted import run_weights, weighted_quantiles
 
 BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -28,12 +29,12 @@ class Scores(NamedTuple):
 
     columns: by trial and then column, (rule,) values.
     bands: by series, (traced rule, quantile, year).
-    below_bref: (traced rule, year) share of runs.
+    below_bref: by region, with "" for the total, (traced rule, year) share of runs.
     """
 
     columns: dict[str, dict[str, np.ndarray]]
     bands: dict[str, np.ndarray]
-    below_bref: np.ndarray
+    below_bref: dict[str, np.ndarray]
 
 
 class Bench:
@@ -57,7 +58,10 @@ class Bench:
             if key not in self._movable:
                 raise InputError(f"'{key}' is not a setting that the page can move; {suggestion(key, self._movable)}")
         keys = subject.trials[view.trial].model_dump() | view.settings
-        return subject.trials | {view.trial: validate(Trial, keys, "the trial")}
+        moved = validate(Trial, keys, "the trial")
+        if not set(moved.model_dump(exclude_defaults=True)) - set(STOCK_WIDE):
+            moved = moved.model_copy(update={"regions": ()})  # a slider at neutral leaves nothing to confine
+        return subject.trials | {view.trial: moved}
 
     def simulation(self, name: str, trial: Trial) -> Simulation:
         """One trial, ready to run."""
@@ -89,9 +93,12 @@ class Bench:
         columns = {trial: dict(zip(names, values.T, strict=True)) for trial, values in results.items()}
 
         weights = run_weights(list(in_view.values()), [runs[name] for name in in_view]) if len(in_view) > 1 else None
+        regions = ("", *subject.run.shown_regions)
+        fanned = dict.fromkeys((*FAN_SERIES, *(regional(region, "b_bref") for region in regions)))
         # (run, traced rule, year)
         pooled = {
-            series: np.concatenate([paths[name][series] for name in in_view], 1).swapaxes(0, 1) for series in FAN_SERIES
+            series: np.concatenate([paths[name][series] for name in in_view], 1).swapaxes(0, 1) for series in fanned
         }
         bands = {series: weighted_quantiles(values, BANDS, weights).swapaxes(0, 1) for series, values in pooled.items()}
-        return Scores(columns, bands, np.average(pooled["b_bref"] < 1, axis=0, weights=weights))
+        below = {region: np.average(pooled[regional(region, "b_bref")] < 1, 0, weights) for region in regions}
+        return Scores(columns, bands, below)

@@ -12,6 +12,7 @@ from cra_mpe.study.measures import Measure, change_words
 from harvest_rules.labels import parameter_label, parameter_unit
 from harvest_rules.words import counted
 from operating_model.futures import Runs
+from operating_model.regions.settings import regional
 
 FANS = {"tacc": "TACC (t)", "b_bref": "Biomass / Bref", "cpue": "CPUE (kg/potlift)"}
 _ON_TILES = {
@@ -49,9 +50,9 @@ class Scored(NamedTuple):
         """(quantile, year)."""
         return self.scores.bands[series][self.place]
 
-    def risk(self) -> np.ndarray:
+    def risk(self, region: str = "") -> np.ndarray:
         """(year,) percentage of runs below Bref."""
-        return 100 * self.scores.below_bref[self.place]
+        return 100 * self.scores.below_bref[region][self.place]
 
 
 def all_results(rule: Scored) -> dict[str, dict[str, float | None]]:
@@ -65,14 +66,16 @@ def limits_on(criteria: Sequence[Criterion], name: str, trial: str) -> list[floa
     return [each.bound * each.measure.scale for each in criteria if each.measure.name == name and trial in each.trials]
 
 
-def backdrops(futures: Runs) -> list[dict[str, Any]]:
-    """Each fan's heading, reference lines and past."""
-    bref = futures.quantity("Bref")
-    before = past(futures.model, float(np.median(bref)))
-    levels = {"b_bref": [(1, "Bref"), (float(np.median(futures.quantity("Bmin") / bref)), "Bmin")]}
+def backdrops(futures: Runs, region: str = "") -> list[dict[str, Any]]:
+    """Each fan's heading, reference lines and past. A region has only that of biomass."""
+    bref = futures.quantity("Bref", region)
+    before = past(futures.model.regions[region] if region else futures.model, float(np.median(bref)))
+    levels = {"b_bref": [(1, "Bref"), (float(np.median(futures.quantity("Bmin", region) / bref)), "Bmin")]}
     fans = []
     for name, heading in FANS.items():
-        fan: dict[str, Any] = {"name": name, "up": heading, "levels": levels.get(name, [])}
+        if region and name != "b_bref":
+            continue
+        fan: dict[str, Any] = {"name": regional(region, name), "up": heading, "levels": levels.get(name, [])}
         if len(before.get(name, ())):
             fan["past"] = {"years": before[name].index.tolist(), "bands": plain(before[name].T)}
         fans.append(fan)
@@ -101,7 +104,8 @@ def column(
         value = rule.value(measure.name, trial)
         change = "" if rule is baseline else change_words(measure, value, baseline.value(measure.name, trial))
         cells.append({"value": plain(value), "text": measure.digits(value), "change": change})
-    paths = {name: plain(rule.bands(name)[MEDIAN]) for name in FANS} | {"risk": plain(rule.risk())}
+    paths = {name: plain(rule.bands(name)[MEDIAN]) for name in rule.scores.bands}
+    paths |= {regional(region, "risk"): plain(rule.risk(region)) for region in rule.scores.below_bref}
     missed = sum(not each["met"] for each in aims)
     return {"cells": cells, "paths": paths, "passes": not missed, "missed": missed}
 

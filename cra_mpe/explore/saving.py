@@ -62,7 +62,10 @@ def study_text(subject: Subject, rules: Sequence[Pin], moved: dict[str, Trial], 
         "objectives": [_given(each) for each in subject.aims.objectives],
         "shortlist": shortlist | {"baseline": 1, "rules": list(range(1, len(rules) + 1))},
     }
-    text = tomli_w.dumps({key: value for key, value in keys.items() if value not in ({}, [])})
+    keys = {key: value for key, value in keys.items() if value not in ({}, [])}
+    if any(model.regions for model in subject.models.values()):
+        keys["shown_regions"] = list(subject.run.shown_regions)  # left out, it would mean all
+    text = tomli_w.dumps(keys)
     return f"# Rules pinned in cra-mpe explore. The first is the baseline.\n{text}"
 
 

@@ -15,11 +15,13 @@ from cra_mpe.explore.bench import Bench
 from cra_mpe.explore.controls import Scales, rule_controls, starting_values, trial_controls
 from cra_mpe.explore.display import Scored, plain
 from cra_mpe.explore.pins import Pins
+from cra_mpe.explore.regions import RegionView
 from cra_mpe.explore.requests import Evaluation, Pin, RuleRequest, Start, Unpin, View
 from cra_mpe.explore.rules import along_slider, checked, request_of, shape, table_of
 from cra_mpe.explore.saving import save_study
 from cra_mpe.explore.subject import open_subject
 from cra_mpe.reports.caveats import stock_notices
+from cra_mpe.reports.region_words import no_changes
 from cra_mpe.study.measures import measures
 from cra_mpe.study.rule_names import rule_number
 from cra_mpe.sweep.chunks import compile_notice
@@ -28,6 +30,7 @@ from harvest_rules.forms import TYPES
 from harvest_rules.words import counted, listed, percent, tonnes
 from operating_model.futures import Runs
 from operating_model.indicators import renamed
+from operating_model.regions.settings import regional
 from operating_model.trials import describe_trial
 
 _COMPARED = (
@@ -43,6 +46,7 @@ class _Others(NamedTuple):
     baseline: Scored
     columns: list[dict[str, Any]]  # of the baseline and the pins
     backdrops: list[dict[str, Any]]
+    regions: RegionView
 
 
 class Session:
@@ -58,6 +62,7 @@ class Session:
         self._judged = [trial for each in self._criteria for trial in each.trials]
         own = [each.name for each in subject.run.indicators]
         usual = [self._known[name].name for name in _COMPARED]
+        usual += [regional(region, "p_below_bref") for region in subject.run.shown_regions]
         shown = dict.fromkeys((*usual, *(each.measure.name for each in self._criteria), *own))
         self._compared = [self._known[name] for name in shown]
         self._first_view = View(trial=subject.aims.shortlist.trial or next(iter(subject.trials)))
@@ -100,15 +105,19 @@ class Session:
         for name, label in subject.labels.items():
             trial = subject.trials.get(name)
             settings = {each["name"]: getattr(trial, each["name"]) for each in controls} if trial else None
+            if settings and not subject.models[name].settings.movement:
+                del settings["movement_scale"]
             trials.append({"name": name, "label": label, "settings": settings})
         names = {numbers[0]: name for name, numbers in subject.rule_names.items() if len(numbers) == 1}
         offered = sorted({*range(1, min(subject.rule_count, _MOST_OFFERED) + 1), *list(names)[:_MOST_OFFERED]})
         draws = sorted({subject.draws(name) for name in subject.trials})
         models = list(subject.models.values())
+        stock = listed(list(dict.fromkeys(model.settings.name for model in models)))
+        several_areas = any(len(model.settings.areas) > 1 for model in models)
         return {
             "key": hashlib.sha256(repr((subject.name, subject.trials, subject.sets)).encode()).hexdigest(),
             "name": subject.name,
-            "stock": listed(list(dict.fromkeys(model.settings.name for model in models))),
+            "stock": stock + f" (quota area {subject.run.quota_area})" * several_areas,
             "futures": f"each change runs {' or '.join(f'{each:,}' for each in draws)} futures in each trial",
             "notices": list(dict.fromkeys([*subject.notices, *stock_notices(models, draws[0])])),
             "rules": [(number, names.get(number, "")) for number in offered],
@@ -152,7 +161,9 @@ class Session:
                 self._column(pin.name, RuleRequest(**start["rule"]), rule, scored[0], view) | {"start": start}
                 for pin, start, rule in zip(pins, starts, scored, strict=True)
             ]
-            self._latest_others = _Others(key, scored[0], columns, display.backdrops(self._futures(view)))
+            futures = self._futures(view)
+            regions = RegionView(self._subject, view.trial, futures)
+            self._latest_others = _Others(key, scored[0], columns, display.backdrops(futures), regions)
         return self._latest_others
 
     def _column(self, name: str, given: RuleRequest, rule: Scored, baseline: Scored, view: View) -> dict[str, Any]:
@@ -193,6 +204,7 @@ class Session:
             "fans": [fan | {"bands": plain(rule.bands(fan["name"]))} for fan in others.backdrops],
             "risk": plain(rule.risk()),
             "riskLimits": [(limit, "Objective") for limit in display.limits_on(self._criteria, worst_year, trial)],
+            "regions": others.regions.shown(self._known, rule, others.baseline),
             "response": control and display.response(self._known, self._criteria, rule.scores, trial, control, along),
             "objectives": aims,
             "trialWords": self._trial_words(request),
@@ -207,7 +219,7 @@ class Session:
             return f"Pools {listed(parts)}."
         said = describe_trial(self._bench.trials(view)[view.trial], subject.models[view.trial].settings)
         moved = f"With {counted(len(view.settings), 'setting')} moved. " * bool(view.settings)
-        return moved + (" ".join(said) or "The stock and the fishery carry on as the assessment found them.")
+        return moved + (" ".join(said) or no_changes(subject.models[view.trial]))
 
     def pin(self, request: Pin) -> dict[str, Any]:
         """Keep a rule for comparison."""

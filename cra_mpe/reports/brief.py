@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from cra_mpe.choice.standard_errors import ALL_OBJECTIVES
 from cra_mpe.reports.pack import Pack
+from cra_mpe.reports.region_words import located, ratio_now, regions_now
 from cra_mpe.study.measures import Measure, change_words
 from harvest_rules.words import counted, fishing_year, listed, tonnes
-from operating_model.weighted import run_weights, weighted_quantiles
+from operating_model.regions.words import members
 
 _GAINS = {
     "commercial_mean": "Commercial catch (t/year)",
@@ -86,18 +86,21 @@ def titles(pack: Pack) -> list[str]:
 def stock_stands(pack: Pack) -> str:
     """Where the stock stands before any rule acts, with Bref, Bmin and CPUE explained."""
     run = pack.run
-    shares = run.members(pack.trial)
-    draws = [run.model(trial).quantities for trial in shares]
-    weights = run_weights(list(shares.values()), list(map(len, draws)))
-    over_bref = np.concatenate([each["Bcurr"] / (run.settings.bref or each["Bref"]) for each in draws])
-    over_bmin = np.concatenate([each["Bcurr"] / each["Bmin"] for each in draws])
-    to_bref, to_bmin = (weighted_quantiles(ratios, [0.5], weights)[0] for ratios in (over_bref, over_bmin))
+    models, shares = pack.stocks(pack.trial)
+    to_bref, to_bmin = (ratio_now(models, shares, run.settings, "", over) for over in ("Bref", "Bmin"))
+    by_region = regions_now(models, shares, run.settings)
+    stock = pack.total_phrase()
     words = (
-        f"At the start of {fishing_year(pack.last_year + 1)} the stock was about {to_bref:.2f} times Bref, the level "
+        f"At the start of {fishing_year(pack.last_year + 1)} {stock} was about {to_bref:.2f} times Bref, the level "
         f"that it should stay above, and {to_bmin:.2f} times Bmin, the lowest that it has been."
     )
+    model = run.model(pack.trial)
+    if by_region:
+        ratios = [f"{ratio:.2f} in {located(model, region)}" for region, ratio in by_region.items()]
+        words += f" Over each region's own Bref, biomass was {listed(ratios)}."
     if pack.latest_cpue is not None:
-        words += f" CPUE, the catch for each pot lifted, was {pack.latest_cpue:.2f} kg in {pack.cpue_year}."
+        weighted = ", weighting each region by its share of the TACC" * (len(members(model)) > 1)
+        words += f" CPUE, the catch for each pot lifted, was {pack.latest_cpue:.2f} kg in {pack.cpue_year}{weighted}."
     return words
 
 
@@ -106,7 +109,8 @@ def decision(pack: Pack) -> str:
     year = fishing_year(pack.last_year + 1 + len(pack.set_taccs(pack.trial)))
     one = len(pack.numbers) == 1
     question = f"whether {pack.title(pack.numbers[0])}" if one else "which rule"
-    words = f"The choice is {question} should set the TACC, the yearly limit on commercial catch, from {year}. "
+    area = f" of {pack.tested_area()}" if pack.tested_area() else ""
+    words = f"The choice is {question} should set the TACC{area}, the yearly limit on commercial catch, from {year}. "
     words += f"It is now {tonnes(pack.current_tacc)}."
     passing = [number for number in pack.numbers if pack.screening["passes"][number]]
     if not pack.limits:
@@ -176,10 +180,11 @@ def gains_and_risks(pack: Pack) -> Comparison:
         cells = [cell(pack, measure, number, trial)._replace(spread="") for _, measure, trial in shown]
         rows.append(Row(title, cells + [_verdict(pack, number)] * bool(pack.limits)))
     columns = [heading for heading, _, _ in shown] + ["Objectives"] * bool(pack.limits)
-    return Comparison(f"Who gains, and what is risked{_where(pack, pack.trial)}", columns, rows, notes)
+    return Comparison(f"Who gains, and what is risked{where(pack, pack.trial)}", columns, rows, notes)
 
 
-def _where(pack: Pack, trial: str) -> str:
+def where(pack: Pack, trial: str) -> str:
+    """The end of a caption, if there are several trials."""
     return f", in {pack.phrase(trial)}" * (len(pack.run.trials) > 1)
 
 
@@ -310,7 +315,7 @@ def side_by_side(pack: Pack, trial: str) -> Comparison:
             "A rule passes or fails on all its futures taken together. The last row is another test, of one future "
             "at a time, and is not a pass mark: if typical catch only just meets its limit, half the futures miss it."
         )
-    return Comparison(f"The rules side by side{_where(pack, trial)}", titles(pack), rows, notes)
+    return Comparison(f"The rules side by side{where(pack, trial)}", titles(pack), rows, notes)
 
 
 def _best(pack: Pack, measure: Measure, trial: str, clear: dict[Any, Any]) -> set[int]:

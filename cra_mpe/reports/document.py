@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import ceil
 from pathlib import Path
 
-from cra_mpe.reports import brief
+from cra_mpe.reports import brief, by_region
 from cra_mpe.reports.brief import Cell, Comparison
 from cra_mpe.reports.drawn import Drawn
 from cra_mpe.reports.pack import Pack
@@ -16,7 +16,7 @@ from harvest_rules.words import counted
 _RULES_ACROSS = 6  # more than this do not fit across a page
 _MISSED = "*"
 _CLOSE = "\u2020"
-_RESULTS = ("fans", "risk", "compar")  # how the stems of figures over time begin
+_RESULTS = ("fans", "risk", "compar", "region")  # how the stems of figures over time begin
 
 
 def write_document(pack: Pack, tables: Sequence[PackTable], figures: Sequence[Drawn], path: Path) -> None:
@@ -38,11 +38,15 @@ def write_document(pack: Pack, tables: Sequence[PackTable], figures: Sequence[Dr
     paper.text("The decision", "Heading 1")
     paper.text(brief.stock_stands(pack))
     paper.text(brief.decision(pack))
+    if warnings := by_region.warnings(pack):
+        paper.text(" ".join(warnings), lead="By region:")
     draw("opening")
     _comparison(paper, pack, brief.gains_and_risks(pack), "Rule")
     paper.text("Findings", "Heading 1")
     for finding in summary(pack):
         paper.text(finding, "List Bullet")
+    _regions(paper, pack)
+    draw("regions")
     _rules(paper, pack, by_name["rules"])
     draw("rules")
     _trials(paper, pack)
@@ -50,6 +54,8 @@ def write_document(pack: Pack, tables: Sequence[PackTable], figures: Sequence[Dr
     paper.text("Results", "Heading 1")
     for trial in dict.fromkeys((pack.trial, *pack.run.trials)):
         _comparison(paper, pack, brief.side_by_side(pack, trial), "Indicator")
+        if pack.run.settings.shown_regions and trial != pack.trial:
+            _comparison(paper, pack, by_region.compact(pack, trial), "Rule")
     for section, heading in (("years", "Year by year"), ("trade-offs", "Trade-offs")):
         if section in by_section:
             paper.text(heading, "Heading 1")
@@ -64,6 +70,8 @@ def _section_of(drawn: Drawn) -> str:
         return "opening"
     if drawn.stem.startswith("rule_shapes"):
         return "rules"
+    if drawn.stem == "regions":
+        return "regions"
     return "years" if drawn.stem.startswith(_RESULTS) else "trade-offs"
 
 
@@ -102,6 +110,16 @@ def _split(places: list[int], repeated: int = 0) -> list[list[int]]:
     rest = places[repeated:]
     size = ceil(len(rest) / ceil(len(rest) / (_RULES_ACROSS - repeated)))
     return [places[:repeated] + rest[start : start + size] for start in range(0, len(rest), size)]
+
+
+def _regions(paper: Paper, pack: Pack) -> None:
+    if not (simulated := by_region.simulated(pack)):
+        return
+    paper.text("The regions", "Heading 1")
+    for heading, text in simulated:
+        paper.text(text, lead=f"{heading}.")
+    if pack.run.settings.shown_regions:
+        _comparison(paper, pack, by_region.compact(pack, pack.trial), "Rule")
 
 
 def _rules(paper: Paper, pack: Pack, parameters: PackTable) -> None:

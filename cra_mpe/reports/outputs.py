@@ -19,6 +19,7 @@ from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import FORMAT, write_parquet
+from cra_mpe.reports import by_region
 from cra_mpe.reports.document import write_document
 from cra_mpe.reports.drawn import Studio
 from cra_mpe.reports.future_figures import future_charts
@@ -33,6 +34,7 @@ from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
 from harvest_rules.parameter import RuleRow
 from harvest_rules.rules import LATER_KEYS, LIMITS, PARAMETERS, built_in, indices_read, parameters_of
+from operating_model.regions.words import describe_shares
 
 _CONTENTS = "contents.json"
 _log = logging.getLogger("cra_mpe")
@@ -67,7 +69,9 @@ def report(
         write_document(pack, sheets, figures, draft / "report.docx")
         _publish(pack, draft, folder)
     shortlist = shortlist_frame(pack)
-    shortlist.attrs |= {"summary": summary(pack), "notices": pack.notices}
+    tested, *findings = summary(pack)
+    regions = [text for _, text in by_region.simulated(pack)]
+    shortlist.attrs |= {"summary": [tested, *by_region.warnings(pack), *findings, *regions], "notices": pack.notices}
     return shortlist
 
 
@@ -91,9 +95,11 @@ def _write_tables(pack: Pack, folder: Path) -> list[PackTable]:
 def _write_rules(pack: Pack, folder: Path) -> None:
     """Each shortlisted built-in rule, as `cra-mpe tacc` reads it."""
     manifest = pack.run.manifest
+    model = pack.run.model(pack.trial)
+    shares = wrap(describe_shares(model.settings, model.area), 110)  # the CPUE that the rule must be given
     for rule in (rule for rule in map(pack.own_keys.rule, pack.numbers) if built_in(rule)):
         origin = f"Rule {rule['rule']} of the study {manifest['name']}, seed {manifest['seed']}, {manifest['software']}"
-        lines = (origin, *pack.notices, *wrap(pack.description(rule["rule"]), 110))
+        lines = (origin, *pack.notices, *wrap(pack.description(rule["rule"]), 110), *shares)
         comments = ["".join(c if c.isprintable() else " " for c in line) for line in lines]
         keys = {"format": FORMAT} | {key: rule[key] for key in ("name", "type") if rule.get(key)} | _as_typed(rule)
         keys["simulated"] = _simulated(pack, rule)

@@ -29,8 +29,10 @@ from harvest_rules.description import describe_rule, limit_notes
 from harvest_rules.rules import indices_read
 from harvest_rules.timing import BETWEEN_DECISIONS, NO_INDEX
 from harvest_rules.user.function import UserFunction
+from operating_model.model import OperatingModel
+from operating_model.regions.settings import regional
 from operating_model.weighted import run_weights, weighted_quantiles
-from operating_model.yearly import CHANGE_PRECISION
+from operating_model.yearly import CHANGE_PRECISION, TRACED
 
 _HEADLINE = (
     *("commercial_mean", "commercial_min", "recreational_mean", "cpue_mean", "b_bref_mean"),
@@ -83,6 +85,7 @@ class Fans(NamedTuple):
 
     below_bref: by rule, the (year,) share of futures below Bref.
     past: by series, `FAN_QUANTILES` in columns and a row a year; empty for a set that pools several assessments.
+    regions: the same for each region shown, with the series `b_bref` alone.
     """
 
     years: np.ndarray
@@ -92,6 +95,11 @@ class Fans(NamedTuple):
     below_bref: dict[int, np.ndarray]
     past: dict[str, pd.DataFrame]
     outlook: dict[int, Outlook]
+    regions: dict[str, "Fans"]
+
+    def of(self, region: str) -> "Fans":
+        """A region's, or with no name the total's."""
+        return self.regions[region] if region else self
 
 
 class Pack:
@@ -196,9 +204,30 @@ class Pack:
         """Whether a trial has futures enough to tell a difference from noise."""
         return min(map(self.run.draws, self.run.members(trial))) >= LEAST_RUNS
 
-    def stock_label(self, trial: str) -> str:
-        """`CRA 1 (data to 2013)`."""
-        return f"{self.run.stock(trial)} (data to {self.run.model(trial).settings.years.last})"
+    def stocks(self, trial: str) -> tuple[list[OperatingModel], list[float]]:
+        """The models of a trial or of a set's trials, and their shares of the weight."""
+        shares = self.run.members(trial)
+        return list(map(self.run.model, shares)), list(shares.values())
+
+    def tested_area(self) -> str:
+        """The quota area whose rules were tested, if any trial's stock has several."""
+        several = any(len(self.run.model(trial).settings.areas) > 1 for trial in self.run.single_trials)
+        return str(self.run.settings.quota_area) if several else ""
+
+    def total_phrase(self) -> str:
+        """What the figures that name no region are of, inside a sentence."""
+        if area := self.tested_area():
+            return f"the stock in {area}"
+        return "the stock" + " as a whole" * all(model.regions for model in self.stocks(self.trial)[0])
+
+    def stock_label(self, trial: str, *, total: bool = True) -> str:
+        """`CRA 1 (data to 2013)`, with what a `total` is of if the stock has regions."""
+        scope = ""
+        if total and (area := self.tested_area()):
+            scope = f"quota area {area}; "
+        elif total and all(model.regions for model in self.stocks(trial)[0]):
+            scope = "all regions; "
+        return f"{self.run.stock(trial)} ({scope}data to {self.run.model(trial).settings.years.last})"
 
     def value(self, name: str, number: int, trial: str | None = None) -> float:
         """One result, by default in the shortlist's trial."""
@@ -257,7 +286,7 @@ class Pack:
                     conduct: dict[int, Conduct] = {}
                 else:
                     per_run[trial], paths = run.details(numbers, trial)
-                    for name, frame in (("per_run", per_run[trial]), ("trajectories", paths)):
+                    for name, frame in (("per_run", per_run[trial]), ("trajectories", self._with_all_regions(paths))):
                         table = pa.Table.from_pandas(frame, preserve_index=False)
                         table = table.add_column(0, "trial", pa.repeat(trial, len(frame)))
                         if name in writers:
@@ -276,6 +305,15 @@ class Pack:
             for last in writing.values():
                 last.result()
         return per_run
+
+    def _with_all_regions(self, paths: pd.DataFrame) -> pd.DataFrame:
+        """One file holds every trial's paths, so a region that only some of their stocks have is blank in the rest."""
+        by_trial = [tuple(self.run.model(trial).regions) for trial in self.run.single_trials]
+        if len(set(by_trial)) == 1:
+            return paths
+        regions = dict.fromkeys(region for regions in by_trial for region in regions)
+        names = [regional(region, name) for region in regions for name, each in TRACED.items() if not each.decided]
+        return paths.drop(columns=names, errors="ignore").join(paths.reindex(columns=names).astype(np.float32))
 
     def _measure_noise(self, numbers: list[int], per_run: dict[str, pd.DataFrame]) -> None:
         run = self.run
@@ -301,12 +339,13 @@ class Pack:
         runs = self.run.draws(trial)
         series = {}
         conduct = {}
+        names = [*FAN_SERIES, *(regional(region, "b_bref") for region in self.run.settings.shown_regions)]
         for number, rows in paths.groupby("rule"):
-            series[int(number)] = {name: rows[name].to_numpy(copy=True).reshape(runs, -1) for name in FAN_SERIES}
+            series[int(number)] = {name: rows[name].to_numpy(copy=True).reshape(runs, -1) for name in names}
             conduct[int(number)] = _conduct(rows, runs, len(self.set_taccs(trial)))
         return series, conduct
 
-    def _fans(self, trial: str, series: dict[str, _Series], conduct: dict[int, Conduct]) -> Fans:
+    def _fans(self, trial: str, series: dict[str, _Series], conduct: dict[int, Conduct], region: str = "") -> Fans:
         """`series` holds those of the trial, or of each of a set's trials."""
         run = self.run
         shares = run.members(trial)
@@ -316,23 +355,28 @@ class Pack:
         years = run.model(trial).settings.years.last + 1 + np.arange(run.settings.years)
         below_bref = {}
         outlook = {}
-        for number, name in product(fans, FAN_SERIES):
-            runs = np.vstack([series[each][number][name] for each in shares], dtype=float)
+        for number, name in product(fans, ["b_bref"] if region else FAN_SERIES):
+            runs = np.vstack([series[each][number][regional(region, name)] for each in shares], dtype=float)
             fans[number][name] = np.vstack([weighted_quantiles(runs, FAN_QUANTILES, weights), runs[singles]])
             if name == "b_bref":
                 below_bref[number] = np.average(runs < 1, axis=0, weights=weights)
             elif name == "tacc":
                 outlook[number] = _outlook(runs, weights, years, len(self.set_taccs(trial)))
-        points = [run.model(each).quantities for each in shares]
+        stocks = [run.model(each).regions[region] if region else run.model(each) for each in shares]
+        given_bref = None if region else run.settings.bref
+        points = [stock.quantities for stock in stocks]
         by_draw = run_weights(list(shares.values()), list(map(len, points)))
         lines = {}
         for name in ("Bmsy", "Bmin"):
-            ratios = np.concatenate([each[name] / (run.settings.bref or each["Bref"]) for each in points])
+            ratios = np.concatenate([each[name] / (given_bref or each["Bref"]) for each in points])
             lines[name] = float(weighted_quantiles(ratios, [0.5], by_draw)[0])
-        model = run.model(trial)
-        one_stock = all(run.model(each) is model for each in shares)
-        before = past(model, run.settings.bref or float(model.quantities["Bref"].median())) if one_stock else {}
-        return Fans(years, fans, lines, conduct, below_bref, before, outlook)
+        model = stocks[0]
+        one_stock = all(stock is model for stock in stocks)
+        before = past(model, given_bref or float(model.quantities["Bref"].median())) if one_stock else {}
+        if region:
+            before.pop("cpue", None)
+        regions = {name: self._fans(trial, series, {}, name) for name in (() if region else run.settings.shown_regions)}
+        return Fans(years, fans, lines, conduct, below_bref, before, outlook, regions)
 
 
 def _outlook(tacc: np.ndarray, weights: np.ndarray | None, years: np.ndarray, already_set: int) -> Outlook:

@@ -5,11 +5,13 @@ import numpy as np
 from cra_mpe.choice.objectives import called
 from cra_mpe.choice.standard_errors import LEAST_RUNS
 from cra_mpe.reports.brief import all_named, doubtful_verdicts, named
+from cra_mpe.reports.by_region import risk_spans
 from cra_mpe.reports.pack import Pack
+from cra_mpe.reports.region_words import autocorrelation, no_changes
 from cra_mpe.stock_status.bref import describe_bref, given_bref
 from harvest_rules.description import CPUE_WHILE_CLOSED, always_holding, has_limits, keeps_open, limits_in_use
 from harvest_rules.words import counted, listed
-from operating_model.trials import describe_autocorrelation, describe_trial
+from operating_model.trials import describe_trial
 
 _TERMS = {
     "TACC": "Total allowable commercial catch: the tonnes that commercial fishers may land in a fishing year.",
@@ -45,7 +47,31 @@ def glossary(pack: Pack) -> dict[str, str]:
     """The terms, with the Bref that this run used."""
     unused = {"Reference set": not pack.run.sets, "Baseline": pack.baseline is None}
     terms = {term: meaning for term, meaning in _TERMS.items() if not unused.get(term)}
-    return terms | {"Bref": f"{_TERMS['Bref']} {_which_bref(pack)}"}
+    terms["Bref"] += f" {_which_bref(pack)}"
+    for term, meaning in _region_terms(pack).items():
+        terms[term] = f"{terms.get(term, '')} {meaning}".strip()
+    return terms
+
+
+def _region_terms(pack: Pack) -> dict[str, str]:
+    """New terms, and what regions add to the others."""
+    models = [model for model in map(pack.run.model, pack.run.single_trials) if model.regions]
+    if not models:
+        return {}
+    area = pack.tested_area()
+    terms = {
+        "Region": "A part of the stock, modelled as a population with its own catches and CPUE.",
+        "Total": f"The regions{f' of {area}' * bool(area)} together. Any figure that names no region is the total's.",
+        "TACC": f"Here it is that of {area}." if area else "The regions have fixed shares of it.",
+        "CPUE": "Where regions share a TACC, it is their CPUE weighted by their shares.",
+        "Bref": "That is the total's, and each region has its own.",
+        "Bmin": "Each region has its own. The total's is the lowest of the total, not the sum of theirs.",
+        "Bmsy": "With regions, their fishing is raised or lowered together to find it.",
+        "Soft and hard limits": "Each region has its own, which allow for any movement that goes on in future.",
+    }
+    if area:
+        terms["Quota area"] = "One or more regions with a TACC and a rule of their own."
+    return terms
 
 
 def _which_bref(pack: Pack) -> str:
@@ -59,8 +85,9 @@ def _which_bref(pack: Pack) -> str:
 
 
 def stock_names(pack: Pack) -> str:
-    """The run's stocks."""
-    return listed(list(dict.fromkeys(map(pack.run.stock, pack.run.single_trials))))
+    """The run's stocks, with the tested quota area if there are several."""
+    names = listed(list(dict.fromkeys(map(pack.run.stock, pack.run.single_trials))))
+    return f"{names} (quota area {area})" if (area := pack.tested_area()) else names
 
 
 def trial_words(pack: Pack, trial: str) -> str:
@@ -85,13 +112,13 @@ def _assumed(pack: Pack, trial: str) -> str:
     said = describe_trial(run.trial(trial), run.model(trial).settings)
     if run.model(trial).digest != run.model(first).digest:
         said.insert(0, f"Uses another assessment ({run.stock(trial)}) than {run.label(first)}.")
-    return " ".join(said) or "The stock and the fishery carry on as the assessment found them."
+    return " ".join(said) or no_changes(run.model(trial))
 
 
 def summary(pack: Pack) -> list[str]:
     """A few short paragraphs."""
-    parts: tuple[str, ...] = (_tested(pack), _objectives(pack), _trade_off(pack), _harshest(pack), _noise(pack))
-    parts += (_close_calls(pack), _first_decision(pack), _closures(pack), _stocks(pack))
+    parts: tuple[str, ...] = (_tested(pack), _objectives(pack), _trade_off(pack), _harshest(pack), risk_spans(pack))
+    parts += (_noise(pack), _close_calls(pack), _first_decision(pack), _closures(pack), _stocks(pack))
     return [part for part in parts if part]
 
 
@@ -168,7 +195,7 @@ def _harshest(pack: Pack) -> str:
 
     run = pack.run
     subject = "this rule" if len(pack.numbers) == 1 else "the shortlisted rules"
-    words = f"Under {subject} the stock is below its reference level (Bref) in "
+    words = f"Under {subject} {pack.total_phrase()} is below its reference level (Bref) in "
     words += f"{span('p_below_bref', pack.trial)} of years{in_worst_year(pack.trial)}."
     if (worst := pack.harshest()[0]) != pack.trial:
         words += f" In the harshest trial, {called(run, worst)}, it is below in {span('p_below_bref', worst)} of years"
@@ -252,7 +279,7 @@ def _stocks(pack: Pack) -> str:
             words += (
                 f" With only {counted(draws, 'posterior draw')}, the futures understate the doubt in its estimates."
             )
-        recruitment = describe_autocorrelation(settings.projection.recruitment_rho, settings)
+        recruitment = " ".join(autocorrelation(model))
         if any(pack.run.trial(name).recruitment_rho is not None for name in pack.run.single_trials):
             recruitment = f"Unless a trial says otherwise, {recruitment[0].lower()}{recruitment[1:]}"
         words += f" {recruitment}"

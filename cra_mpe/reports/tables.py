@@ -4,18 +4,22 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from cra_mpe.choice.standard_errors import ALL_OBJECTIVES, LEAST_RUNS
-from cra_mpe.reports import brief
+from cra_mpe.reports import brief, by_region, region_words
 from cra_mpe.reports.pack import Pack
 from cra_mpe.reports.summary import glossary, summary, trial_words
 from cra_mpe.study.keys import MOST_LISTED
 from cra_mpe.study.measures import Measure
 from harvest_rules.labels import parameter_label, parameter_unit, rule_title
 from harvest_rules.words import counted
+from operating_model.indicator import QUANTILES
+from operating_model.indicators import BY_REGION
+from operating_model.regions.settings import regional
 
 MOST_ROWS = 50_000  # Excel takes more, but is then slow to write and to open
 _ROWS_WITH_PERCENTILES = 3000
@@ -113,7 +117,9 @@ def tables(pack: Pack) -> Iterator[PackTable]:
 
 def _tables(pack: Pack) -> Iterator[PackTable]:
     run, few = pack.run, len(pack.run.rules) <= MOST_LISTED
-    lines = pd.DataFrame({"finding": [brief.stock_stands(pack), brief.decision(pack), *summary(pack), *pack.gaps]})
+    opening = [brief.stock_stands(pack), brief.decision(pack), *by_region.warnings(pack)]
+    regions = [text for _, text in by_region.simulated(pack)]
+    lines = pd.DataFrame({"finding": [*opening, *summary(pack), *regions, *pack.gaps]})
     yield PackTable("summary", "Summary", f"{run.manifest['name']}: in brief", "", lines, frozen=0)
     chosen = pack.screening.loc[pack.numbers, ["rule", "passes", "fails"]]
     chosen.insert(1, "name", [pack.rule(number).get("name", "") for number in pack.numbers])
@@ -132,6 +138,8 @@ def _tables(pack: Pack) -> Iterator[PackTable]:
     yield _parameters(pack, numbers, scope)
     for trial, stem in trial_stems(run.trials).items():
         yield _trial(pack, trial, stem, numbers, scope)
+    if run.settings.shown_regions:
+        yield _by_region(pack, numbers, scope)
     yield _ranges(pack)
     yield _all_rules(pack, whole)
     yield from _noise(pack)
@@ -246,8 +254,42 @@ def _labels(measures: Sequence[Measure]) -> pd.DataFrame:
     return pd.DataFrame([(m.label, m.unit, m.name) for m in measures], columns=["label", "unit", "indicator"])
 
 
+def _of_the_total(pack: Pack) -> list[Measure]:
+    """All but those that every region has, unless the study judges rules by them."""
+    return [measure for measure in pack.known.values() if not measure.by_region or measure in pack.headline]
+
+
+def _by_region(pack: Pack, numbers: list[int], scope: str) -> PackTable:
+    """A row a trial, indicator and region, under the total's."""
+    run = pack.run
+    names = [name + suffix for suffix in QUANTILES for name in BY_REGION if name + suffix in pack.known]
+    labels = []
+    rows = []
+    formats = []
+    for trial in dict.fromkeys((pack.trial, *run.trials)):
+        model = run.model(trial)
+        for name, region in product(names, region_words.places(model, run.settings)):
+            measure = pack.known[name]
+            column = regional(region, name)
+            labels.append((trial, measure.label, region_words.heading(model, region), measure.unit, column))
+            rows.append(run.values(column, [trial])[0, np.array(numbers) - 1])
+            formats.append(_format(measure))
+    left = pd.DataFrame(labels, columns=["trial", "label", "region", "unit", "indicator"])
+    frame, headings = _across(pack, left, pd.DataFrame(np.transpose(rows), index=numbers))
+    note = (
+        f"{scope}Medians and shares, then percentiles. A region is judged against its own reference points and its "
+        "share of the TACC. The regions' medians need not add up to the total's."
+    )
+    return PackTable(
+        *("by_region", "By region", "Indicators by region", note, frame),
+        frozen=3,
+        headings=headings | {"label": "Indicator"},
+        row_formats=formats,
+    )
+
+
 def _trial(pack: Pack, trial: str, stem: str, numbers: list[int], scope: str) -> PackTable:
-    order = sorted(pack.known.values(), key=lambda measure: measure.name != measure.indicator)
+    order = sorted(_of_the_total(pack), key=lambda measure: measure.name != measure.indicator)
     rows = pack.run.indicators[pack.run.indicators["trial"] == trial].set_index("rule")
     frame, headings = _across(pack, _labels(order), rows.loc[numbers, [measure.name for measure in order]])
     frame["trial"] = trial
@@ -369,12 +411,14 @@ def _reference(pack: Pack) -> Iterator[PackTable]:
     run = pack.run
     rows = [
         (m.label, m.definition, m.unit, str(m.better), _TAKEN.get(m.take, _OF_A_LEVEL), m.name)
-        for m in pack.known.values()
+        for m in _of_the_total(pack)
         if m.name == m.indicator
     ]
     rows += [(term, meaning, "", "", "", "") for term, meaning in glossary(pack).items()]
     frame = pd.DataFrame(rows, columns=["term", "definition", "unit", "better", "taken_as", "indicator"])
     note = "Indicators cover the years that the rule governs, unless their definitions give others."
+    if regions := run.settings.shown_regions:
+        note += f" A column such as {regional(regions[0], 'p_below_bref')} is that indicator in one region."
     yield PackTable("definitions", "Definitions", "Indicators and terms", note, frame)
 
     provenance, study = pack.provenance(), run.manifest["study"]

@@ -1,12 +1,13 @@
 """The columns of a results table, in words. All of it follows from the indicators' declarations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from textwrap import fill
 
 from cra_mpe.text_tables import half_up
-from operating_model.indicator import QUANTILES, ChanceTake, LevelTake
+from operating_model.indicator import QUANTILES, ChanceTake, Indicator, LevelTake
 from operating_model.indicators import indicators
+from operating_model.regions.words import in_sentence
 from operating_model.run_settings import RunSettings
 from operating_model.yearly import Better
 
@@ -18,6 +19,7 @@ class Measure:
     """An indicator's median or share, or one of its other quantiles. `indicator` names its per-run value.
 
     signed: it can be negative. own: the study declares it. quoted: the label is the user's own text.
+    region: whose it is; empty if it is the tested area's.
     """
 
     name: str
@@ -31,6 +33,12 @@ class Measure:
     signed: bool
     own: bool
     quoted: bool
+    region: str = ""
+
+    @property
+    def by_region(self) -> bool:
+        """Whether it is one of those that every region has, which tables of the total leave out."""
+        return bool(self.region) and not self.own
 
     @property
     def sign(self) -> int:
@@ -106,12 +114,24 @@ def change_words(measure: Measure, value: float, baseline: float) -> str:
     return f"{'+' if value > baseline else chr(0x2212)}{amount}"
 
 
+def _region_in_words(indicator: Indicator) -> Indicator:
+    """Its label and definition end with the region's name, which may be a bare number."""
+    region = indicator.region
+    return replace(
+        indicator,
+        label=indicator.label.removesuffix(region) + in_sentence(region),
+        definition=indicator.definition.removesuffix(region) + in_sentence(region),
+    )
+
+
 def measures(run: RunSettings) -> dict[str, Measure]:
     """Every indicator column of a study, in order."""
     found = {}
     own_labels = {own.name: own.label for own in run.indicators}
     labels_used = set()
     for each in indicators(run):
+        if each.region and each.name not in own_labels:
+            each = _region_in_words(each)
         # Headings and sentences have only the label to tell two indicators apart.
         stem = f"{each.label} [{each.name}]" if each.label in labels_used else each.label
         labels_used.add(each.label)
@@ -129,5 +149,6 @@ def measures(run: RunSettings) -> dict[str, Measure]:
                 signed=each.series == "tacc_change" and not each.share,
                 own=each.name in own_labels,
                 quoted=own_labels.get(each.name) is not None,
+                region=each.region,
             )
     return found

@@ -50,7 +50,7 @@ def describe_total(model: OperatingModel) -> str:
         return ""
     regions = members(model)
     if len(regions) == len(model.regions):
-        return f"Figures that name no region are totals over {listed_regions(regions)}."
+        return f"Figures that name no region are for the total: {listed_regions(regions)} together."
     return (
         f"The rules were tested in the quota area {model.area}. The TACC, the stock, the total and all figures "
         f"that name no region are those of that area alone ({listed_regions(regions)})."

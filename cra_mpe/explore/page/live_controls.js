@@ -101,7 +101,7 @@ function showSettings() {
     update();
   };
   const row = (control) => slider(control, state.settings[control.name] ?? own[control.name], move(control.name));
-  byId("settings").replaceChildren(...(own ? study.trialControls.map(row) : []));
+  byId("settings").replaceChildren(...(own ? study.trialControls.filter(({ name }) => name in own).map(row) : []));
 }
 
 async function start(from) {

@@ -2,11 +2,13 @@
 const study = JSON.parse(document.getElementById("study").textContent);
 const byId = (id) => document.getElementById(id);
 const PIN_COLOURS = [ORANGE, "#b0529f", "#8c6d4f", "#56b4e9", "#7a7a00", "#c44e52"];
+const RISK_HEADING = "Chance of being below Bref, by year (%)";
 let shown = null;
 let shapeHeld = false; // the axis stays still under a drag
 let shapeTop = 1;
 
 const zip = (xs, ys) => xs.map((x, k) => [x, ys[k]]);
+const figureCell = ({ value, text, change }) => html("td", { "data-value": value }, text, html("small", {}, change));
 const columnWidth = (id) => parseFloat(getComputedStyle(byId(id)).gridTemplateColumns) || 300;
 
 function othersOf(answer) {
@@ -42,7 +44,7 @@ function drawFans(answer) {
   const fans = answer.fans.map((fan) => linesChart({ ...size, ...fan, years: answer.years, lines: lines(fan.name) }));
   const risk = linesChart({
     ...size,
-    up: "Chance of being below Bref, by year (%)",
+    up: RISK_HEADING,
     years: answer.years,
     lines: [...lines("risk"), { values: answer.risk, colour: BLUE, weight: 2.4 }],
     levels: answer.riskLimits,
@@ -51,6 +53,37 @@ function drawFans(answer) {
   byId("fans").replaceChildren(...fans, risk);
   const swatch = (colour, text) => html("span", {}, html("i", { style: `background:${colour}` }), text);
   byId("key").replaceChildren(swatch(BLUE, "This rule"), ...others.map(({ colour, name }, k) => swatch(colour, k ? name : `${name} (dashed)`)));
+}
+
+function drawRegions(answer) {
+  const { regions, years } = answer;
+  byId("regions").hidden = !regions;
+  byId("region-warning").hidden = !regions?.charts.length && !regions?.warning;
+  if (!regions) return;
+  // It keeps its place when there is nothing to warn of, so that the charts stay still under a drag.
+  byId("region-warning").textContent = regions.warning || "Under this rule, no region shown is much worse off than the total.";
+  byId("region-warning").classList.toggle("calm", !regions.warning);
+
+  const row = ({ heading, cells }) => html("tr", {}, html("th", { scope: "row" }, heading), ...cells.map(figureCell));
+  byId("region-table").hidden = !regions.rows.length;
+  byId("region-table").replaceChildren(
+    html("caption", {}, "This rule, with changes from the baseline. Each region has its own Bref and Bmin. The charts above are of the total."),
+    html("thead", {}, html("tr", {}, html("th"), ...regions.columns.map((text) => html("th", { scope: "col" }, text)))),
+    html("tbody", {}, ...regions.rows.map(row)),
+  );
+
+  const size = { width: columnWidth("fans"), height: 160, years };
+  const lines = (name) => othersOf(answer).map(({ colour, dash, paths }) => ({ values: paths[name], colour, dash }));
+  const valuesOf = (name) => lines(name).flatMap(({ values }) => values);
+  const highest = Math.max(1, ...regions.charts.flatMap(({ fan }) => [...fan.bands[4], ...(fan.past?.bands[4] ?? []), ...valuesOf(fan.name)]));
+  const riskiest = Math.max(5, ...regions.charts.flatMap(({ risk, riskName }) => [...risk, ...valuesOf(riskName)]));
+  const pair = ({ heading, fan, risk, riskName }) => [
+    html("h3", {}, heading),
+    linesChart({ ...size, ...fan, lines: lines(fan.name), top: 1.1 * highest }),
+    linesChart({ ...size, up: RISK_HEADING, lines: [...lines(riskName), { values: risk, colour: BLUE, weight: 2.4 }], top: Math.min(1.1 * riskiest, 102) }),
+  ];
+  byId("region-charts").replaceChildren(...regions.charts.flatMap(pair));
+  byId("region-words").replaceChildren(...regions.simulated.map(([heading, text]) => html("p", { class: "small" }, html("b", {}, `${heading}. `), text)));
 }
 
 function drawResponse({ response }) {
@@ -82,8 +115,7 @@ function drawComparison(answer) {
     const buttons = k > 1 ? [button("Use", `Use ${each.name}`, () => useRule(each.start)), button("×", `Remove ${each.name}`, () => unpin(each.name))] : [];
     return html("th", { scope: "col", "data-pin": k > 1, title: each.words }, html("div", {}, each.name), ...buttons);
   };
-  const cell = ({ value, text, change }) => html("td", { "data-value": value }, text, html("small", {}, change));
-  const row = (measure, k) => html("tr", { "data-measure": measure.name }, html("th", { scope: "row", title: measure.definition }, measure.heading), ...columns.map((each) => cell(each.cells[k])));
+  const row = (measure, k) => html("tr", { "data-measure": measure.name }, html("th", { scope: "row", title: measure.definition }, measure.heading), ...columns.map((each) => figureCell(each.cells[k])));
   const verdict = (each) => html("td", { class: each.passes ? "met" : "missed" }, each.passes ? "✓ All met" : `✗ Misses ${each.missed}`);
   const verdicts = answer.objectives.length ? [html("tr", {}, html("th", { scope: "row" }, "Objectives"), ...columns.map(verdict))] : [];
   byId("compare").replaceChildren(
@@ -99,5 +131,5 @@ function draw(answer) {
   byId("words").textContent = answer.own.words;
   byId("trial-words").textContent = answer.trialWords;
   byId("pin-name").placeholder = answer.suggestedName;
-  for (const part of [drawShape, drawTiles, drawFans, drawResponse, drawObjectives, drawComparison]) part(answer);
+  for (const part of [drawShape, drawTiles, drawFans, drawRegions, drawResponse, drawObjectives, drawComparison]) part(answer);
 }

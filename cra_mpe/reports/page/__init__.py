@@ -5,7 +5,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cra_mpe.files.atomic import write_text
-from cra_mpe.reports import brief
+from cra_mpe.reports import brief, by_region, region_words
 from cra_mpe.reports.pack import Pack
 from cra_mpe.reports.page.cards import cards
 from cra_mpe.reports.page.data import page_data
@@ -25,6 +25,8 @@ def write_page(pack: Pack, path: Path) -> None:
         lstrip_blocks=True,
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    regions = pack.run.settings.shown_regions
+    by_trial = pack.run.trials if regions else []
     text = pages.get_template("page.html").render(
         pack=pack,
         stock=stock_names(pack),
@@ -32,6 +34,10 @@ def write_page(pack: Pack, path: Path) -> None:
         stands=brief.stock_stands(pack),
         decision=brief.decision(pack),
         gains=brief.gains_and_risks(pack),
+        region_warnings=by_region.warnings(pack),
+        regions_simulated=by_region.simulated(pack),
+        regions=[region_words.heading(pack.run.model(pack.trial), region) for region in regions],
+        region_tables={trial: (by_region.compact(pack, trial), by_region.in_full(pack, trial)) for trial in by_trial},
         cards=cards(pack),
         comparisons={trial: brief.side_by_side(pack, trial) for trial in pack.run.trials},
         limits=list(zip(pack.limits, pack.met.sum(1).tolist(), strict=True)),

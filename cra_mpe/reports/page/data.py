@@ -8,7 +8,7 @@ import pandas as pd
 
 from cra_mpe.choice.objectives import TOLERANCE
 from cra_mpe.reports.brief import titles
-from cra_mpe.reports.pack import FAN_SERIES, Pack
+from cra_mpe.reports.pack import FAN_SERIES, Fans, Pack
 from cra_mpe.reports.page.curves import POINTS, page_curves
 from cra_mpe.reports.shapes import shape_axes
 from cra_mpe.reports.trade_off_figures import telling_parameters
@@ -33,7 +33,7 @@ def page_data(pack: Pack) -> dict[str, Any]:
     axes = shape_axes(pack)
     own = pack.own_keys.names
     described: tuple[str, ...] = ("name", "indicator", "label", "heading", "definition")
-    described += ("better", "signed", "scale", "decimals", "shown_unit")
+    described += ("better", "signed", "scale", "decimals", "shown_unit", "region")
     return {
         "trials": list(map(run.label, run.trials)),
         "singleTrials": len(run.single_trials),
@@ -64,7 +64,7 @@ def page_data(pack: Pack) -> dict[str, Any]:
         "curvePoints": POINTS,
         "limitsOff": {name: PARAMETERS[name].off for name in LIMITS if name not in own},
         "series": FAN_SERIES,
-        "fans": [_fans(pack, trial) for trial in pack.fans],
+        "fans": [_fans(fans) | {"current": pack.set_taccs(trial)[-1]} for trial, fans in pack.fans.items()],
     }
 
 
@@ -89,12 +89,11 @@ def _parameter(name: str, values: pd.Series, own: set[str]) -> dict[str, Any]:
     }
 
 
-def _fans(pack: Pack, trial: str) -> dict[str, Any]:
-    fans = pack.fans[trial]
+def _fans(fans: Fans) -> dict[str, Any]:
     return {
         "years": fans.years.tolist(),
         "lines": {name: level for name, level in fans.lines.items() if np.isfinite(level)},
-        "current": pack.set_taccs(trial)[-1],
+        "regions": list(map(_fans, fans.regions.values())),
         "past": {
             name: {"years": frame.index.tolist(), "bands": frame.T.round(4).to_numpy().tolist()}
             for name, frame in fans.past.items()

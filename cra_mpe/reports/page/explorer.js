@@ -159,7 +159,7 @@ function point(event) {
 function start() {
   const trials = allTrials.map((k) => [k, data.trials[k]]);
   const main = (measure) => Number(measure.name === measure.indicator) + Number(data.headline.includes(measure.name));
-  const indicators = [...measures.values()].sort((a, b) => main(b) - main(a)).map((measure) => [measure.name, measure.heading]);
+  const indicators = [...measures.values()].sort((a, b) => main(b) - main(a)).map((measure) => [measure.name, measure.heading, measure.region && `Region: ${measure.region}`]);
   options(byId("trial"), trials, data.trial).onchange = update;
   options(byId("x"), indicators, data.axes[0]).onchange = update;
   options(byId("y"), indicators, data.axes[1]).onchange = update;

@@ -16,8 +16,11 @@ const shortlist = data.shortlist.map((number) => numbers.indexOf(number));
 const allTrials = data.trials.map((_, k) => k);
 const singleTrials = allTrials.slice(0, data.singleTrials); // the rest are reference sets
 
-function options(select, pairs, chosen) {
-  select.replaceChildren(...pairs.map(([value, text]) => html("option", { value }, text)));
+// Each choice is a value, its text and any group to list it under.
+function options(select, choices, chosen) {
+  const among = (name) => choices.filter(([, , group = ""]) => group === name).map(([value, text]) => html("option", { value }, text));
+  const groups = [...new Set(choices.map(([, , group]) => group))].filter(Boolean);
+  select.replaceChildren(...among(""), ...groups.map((label) => html("optgroup", { label }, ...among(label))));
   select.value = chosen;
   return select;
 }

@@ -8,6 +8,9 @@ const listed = shortlist.map((place, k) => {
 });
 const withFutures = listed.filter((rule) => data.fans[0]?.paths[rule.number]);
 const withShapes = listed.filter((rule) => curveOf(rule.place));
+// Those of a kind move together. A stock without regions has fewer.
+const trialSelects = ["futures-trial", "compare-trial", "regions-trial"].map(byId).filter(Boolean);
+const ruleSelects = ["futures-rule", "regions-rule"].map(byId).filter(Boolean);
 const sameAxis = (a, b) => curves.axis[a.place] === curves.axis[b.place];
 
 function swatch({ colour, dash }) {
@@ -44,10 +47,12 @@ function drawFutures() {
     const name = node.dataset.series, width = widthOf(node), size = { width, height: Math.max(0.48 * width, 240) };
     node.replaceChildren(name === "risk" ? riskChart({ ...shared, ...size, trial }) : futuresChart({ ...shared, ...size, name, singles: byId("singles").checked }));
   }
+  for (const select of ruleSelects) select.value = byId("futures-rule").value;
+  drawRegions(trial, chosen);
 }
 
 function showTrial(trial) {
-  for (const id of ["futures-trial", "compare-trial"]) byId(id).value = trial;
+  for (const select of trialSelects) select.value = trial;
   for (const node of document.querySelectorAll("[data-trial]")) node.hidden = Number(node.dataset.trial) !== trial;
   drawFutures();
 }
@@ -55,12 +60,15 @@ function showTrial(trial) {
 function startShortlist() {
   for (const node of document.querySelectorAll("[data-swatch]")) node.prepend(swatch(listed[node.dataset.swatch]));
   document.querySelectorAll(".card").forEach((card, k) => (card.style.borderTopColor = listed[k].colour));
-  for (const id of ["futures-trial", "compare-trial"]) {
-    options(byId(id), allTrials.map((k) => [k, data.trials[k]]), data.trial).onchange = (event) => showTrial(Number(event.target.value));
+  for (const select of trialSelects) {
+    options(select, allTrials.map((k) => [k, data.trials[k]]), data.trial).onchange = (event) => showTrial(Number(event.target.value));
   }
   const choices = withFutures.map((rule) => [listed.indexOf(rule), rule.title]);
   const first = choices.find(([k]) => k >= data.hasBaseline) ?? choices[0];
-  options(byId("futures-rule"), choices, first?.[0]).onchange = byId("singles").onchange = drawFutures;
+  for (const select of ruleSelects) {
+    options(select, choices, first?.[0]).onchange = () => ((byId("futures-rule").value = select.value), drawFutures());
+  }
+  byId("singles").onchange = drawFutures;
   byId("futures-key").replaceChildren(...withFutures.map((rule) => html("span", {}, swatch(rule), rule.title)));
   for (const node of document.querySelectorAll("[data-futures]")) {
     node.onclick = () => ((byId("futures-rule").value = node.dataset.futures), drawFutures());
