@@ -34,7 +34,7 @@ from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
 from harvest_rules.parameter import RuleRow
 from harvest_rules.rules import LATER_KEYS, LIMITS, PARAMETERS, built_in, indices_read, parameters_of
-from operating_model.regions.words import describe_shares
+from operating_model.regions.words import describe_shares, members
 
 _CONTENTS = "contents.json"
 _log = logging.getLogger("cra_mpe")
@@ -122,6 +122,9 @@ def _simulated(pack: Pack, rule: RuleRow) -> dict[str, Any]:
         ends = [value for each in pack.conduct(rule["rule"]).values() for value in getattr(each, index)]
         if met := [value for value in ends if not isnan(value)]:
             keys[index] = [floor(100 * min(met)) / 100, ceil(100 * max(met)) / 100]
+    model = pack.run.model(pack.trial)
+    if model.regions:
+        keys["regions"] = {name: model.settings.share_of(name) for name in members(model)}
     return keys
 
 

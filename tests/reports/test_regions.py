@@ -30,6 +30,11 @@ def test_a_depleted_region_is_named_and_tabled(tmp_path, no_figures):
     assert f"40% in {NAMED} and 60% in region 2" in said
     assert "In region 2, recruitment has an autocorrelation of 0.3" in said
     assert words.NEVER_CHECKED in (folder / "report.html").read_text(encoding="utf-8")
+    seen = pd.DataFrame({"year": 2014, "region": [NAMED, NUMBERED], "cpue": [0.25, 0.5]})
+    from_regions, from_one = (
+        cra_mpe.tacc(folder / "rules" / "rule_2.toml", current=60, **given) for given in ({"cpue": seen}, {"cpue": 0.4})
+    )
+    assert from_regions["tacc"].iloc[-1] == pytest.approx(from_one["tacc"].iloc[-1])
 
     rows = pd.read_csv(folder / "tables" / "by_region.csv")
     assert set(rows["region"]) == {"Total", NAMED, "Region 2"}
@@ -60,6 +65,7 @@ def test_each_regions_fans_agree_with_its_indicators(tmp_path):
         "Region 2 (CRA 8, not tested)",
     ]
     said = dict(by_region.simulated(pack))
+    assert "region 2 of CRA 8" in by_region.warnings(pack)[-1] and "in the poor trial" in by_region.warnings(pack)[-1]
     assert "starts at 65 t" in said["The rule in CRA 8"] and "70 t" in said["The rule in CRA 8"]
     assert any("quota area CRA 7" in notice for notice in pack.notices)
     titles = {chart.stem: chart.title for chart in future_charts(pack)}
