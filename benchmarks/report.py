@@ -110,7 +110,7 @@ def calibrate_check(run: FinishedRun) -> None:
 
 
 def main() -> None:
-    """Print the measurements, and fail if the report is over its limit."""
+    """Print the measurements, and fail if `report` is over its limit."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stock")
     parser.add_argument("--calibration", action="store_true", help="measure calibration in place of time")

@@ -104,7 +104,9 @@ def trial_cautions(model: OperatingModel, name: str, trial: Trial) -> list[str]:
     if model.regions:
         each = {region: trial_cautions(own, name, trial.in_region(region)) for region, own in model.regions.items()}
         everywhere = set.intersection(*map(set, each.values()))
-        return [text if text in everywhere else f"{region}: {text}" for region, said in each.items() for text in said]
+        return [
+            text if text in everywhere else f"Region {region}: {text}" for region, said in each.items() for text in said
+        ]
     known, said = model.quantities, []
     first, last = model.settings.recruitment.recent
     if trial.rho_on(model.settings) == "estimated" and last - first < FEWEST_PAIRS:

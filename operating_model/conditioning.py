@@ -83,7 +83,7 @@ def condition(
         return models[""]
 
     warnings = [
-        f"{name}: {text}" for name in models for text in models[name].settings.warnings[len(settings.warnings) :]
+        f"Region {name}: {text}" for name in models for text in models[name].settings.warnings[len(settings.warnings) :]
     ]
     warnings += unpaired_cautions(settings, series)
     ahead = next(iter(inputs.values())).ahead

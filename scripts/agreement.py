@@ -10,7 +10,7 @@ ROOT_TOLERANCE = 0.03
 
 
 def read_published() -> pd.DataFrame:
-    """A row a trial and rule, as printed in the report."""
+    """A row a trial and rule, as printed in Webber & Starr (2015)."""
     return pd.read_csv(PUBLISHED)
 
 

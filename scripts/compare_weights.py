@@ -30,7 +30,7 @@ TABLE_2 = {
 
 
 def from_ones(stock: Stock) -> Reweighting:
-    """The weights that are found with no knowledge of the report's."""
+    """The weights that are found with no knowledge of the published ones."""
     ones = Weights(stock.settings.fit, None, []).changed(dict.fromkeys(TABLE_2, 1.0))
     return reweighted(replace(stock, settings=stock.settings.model_copy(update={"fit": ones})), "CRA 1")
 

@@ -76,7 +76,7 @@ FIXED = {
 
 
 def make_parameters() -> dict[str, dict[str, object]]:
-    """Starting values away from the truth, and priors like the report's."""
+    """Starting values away from the truth, and priors like those of Webber & Starr (2015)."""
     entries: dict[str, dict[str, object]] = {
         name: {"value": START[next(stem for stem in START if name.startswith(stem))], "lower": lower, "upper": upper}
         for name, (_, _, lower, upper) in ESTIMATED.items()

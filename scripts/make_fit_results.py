@@ -41,7 +41,7 @@ def make_table_3(ours: pd.DataFrame) -> None:
     """Our trials, and each published cell beside ours."""
     write(ours, "sensitivities")
     ours = ours.set_index("quantity")
-    # The report has one row for the two.
+    # The published table has one row for the two.
     ours.loc["lengths and sex_ratios objective"] = ours.loc[["lengths objective", "sex_ratios objective"]].sum()
     cells = ours.reset_index().melt("quantity", var_name="trial", value_name="ours")
     published = pd.read_csv(RESULTS / "published-table-3.csv").melt(

@@ -53,7 +53,7 @@ def report(
     pack = Pack(FinishedRun(run_dir, functions), rules)
     folder = user_path(run_dir) / "report"
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file; move it, so that the report can have this name")
+        raise InputError(f"{folder}: is a file; move it, so that the pack can have this name")
     # Everything is made aside, so that a failure leaves the earlier report as it was.
     with staging_folder(folder.parent, ".report-") as draft, Studio() as studio:
         _log.info("Running the shortlist again, in detail.")
