@@ -14,6 +14,7 @@ from cra_mpe.errors import at, suggestion
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.figures import figure
 from cra_mpe.files.notices import with_notices
+from cra_mpe.fits.figure_names import figure_file, figure_subject
 from cra_mpe.fits.inputs import assess, assessment_of
 from cra_mpe.fits.region_keys import differences, merged
 from cra_mpe.stock.contents import Stock
@@ -195,9 +196,15 @@ def _warning(search: WeightSearch, unsettled: Mapping[str, float]) -> str:
 
 
 def write_rounds(rounds: pd.DataFrame, settings: StockSettings, folder: Path) -> None:
-    """Write `Reweighting.rounds` as reweighting.csv and reweighting.png."""
+    """Write `Reweighting.rounds` as reweighting.csv and reweighting.png, with a figure for each region."""
     write_csv(with_notices(rounds, settings.notices), folder / "reweighting.csv")
-    with figure(folder / "reweighting.png", 9.5, 4, settings.notices) as drawing:
+    for region, own in rounds.groupby(rounds["data"].map(region_of)):
+        _draw(own, settings, folder, str(region))
+
+
+def _draw(rounds: pd.DataFrame, settings: StockSettings, folder: Path, region: str) -> None:
+    subject = figure_subject(settings.name, region)
+    with figure(folder / figure_file("reweighting", region), 9.5, 4, settings.notices) as drawing:
         panels = drawing.subplots(1, 3, sharex=True)
         for axes, column, label in zip(panels, ("weight", "sdnr", "mar"), ("Weight", "sdnr", "MAR"), strict=True):
             for (name, rows), marker in zip(rounds.groupby("data", sort=False), cycle("os^vD"), strict=False):
@@ -211,4 +218,4 @@ def write_rounds(rounds: pd.DataFrame, settings: StockSettings, folder: Path) ->
         for axes, target in zip(panels[1:], (1, NORMAL_MAR), strict=True):
             axes.axhline(target, color="0.15", linewidth=0.8, linestyle="--")
         drawing.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
-        drawing.suptitle(f"{settings.name}: the weights, and their residuals, in each round")
+        drawing.suptitle(f"{subject}: the weights, and their residuals, in each round")

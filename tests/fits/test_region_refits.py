@@ -12,6 +12,9 @@ from cra_mpe.fits.inputs import read_unfitted
 from cra_mpe.fits.peels import peels
 from cra_mpe.fits.trials import trial_stocks
 from cra_mpe.stock.export import write_stock
+from cra_mpe.stock.folder import read_stock
+from operating_model.conditioning import condition
+from operating_model.regions.settings import regional
 from scripts.make_example_regions import true_values
 from stock_assessment.fit.retrospective import by_region, trajectory
 from tests.fits.regional import changed, example_regions, halved, moving, somewhere, with_data
@@ -33,6 +36,7 @@ def eventful_stock():
         {"share": "estimated_by_year", "years": [2010, 2013], "from": "south", "to": "north"},
         {"share": [0.1, 0.2, 0.3], "years": [2011, 2013]},
         regions={"south": south},
+        projection={"cpue_series": "old"},
         parameters={"move_1": {"value": 0.1, "lower": 0, "upper": 0.3}, "q_drift_new": DRIFT},
     )
 
@@ -151,6 +155,8 @@ def test_each_region_s_weights_are_found_and_written_under_it(monkeypatch, tmp_p
     last = found.rounds.groupby("data").last()
     assert last.loc[["north.cpue", "south.cpue"], "weight"].tolist() == pytest.approx([0.7, 3], rel=0.2)
     assert last.loc[["north.sex_ratios", "south.sex_ratios"], "note"].tolist() == ["settled", "kept, as asked"]
+    reweighting.write_rounds(found.rounds, found.stock.settings, tmp_path)
+    assert (tmp_path / "reweighting.south.png").is_file()
 
     write_stock(found.stock, tmp_path / "stock")
     again = read_unfitted(tmp_path / "stock")
@@ -158,3 +164,25 @@ def test_each_region_s_weights_are_found_and_written_under_it(monkeypatch, tmp_p
     assert again.settings.fit.tags.weight == last.loc["tags", "weight"] != 1
     vector = found.mode.vector
     assert assessed(again).objective(vector) == pytest.approx(found.assessment.objective(vector), rel=1e-12)
+
+
+def test_a_fit_with_shared_and_own_deviations_and_yearly_shares_reads_back(tmp_path):
+    pytest.importorskip("numpyro")
+    from cra_mpe.fits.outcome import Outcome
+
+    stock = eventful_stock()
+    assessment = assessed(stock)
+    mode = SimpleNamespace(vector=somewhere(assessment.estimated).to_numpy(), converged=True, positive_definite=True)
+    fitted = Outcome(stock, assessment, mode).fitted
+    write_stock(fitted, tmp_path / "fit")
+    read = read_stock(tmp_path / "fit")
+    estimates = read.posterior.iloc[0]
+    projected = pd.Series(mode.vector, assessment.estimated.names).filter(regex=r"dev_|move_|south\.")
+    np.testing.assert_array_equal(estimates[projected.index], projected)
+    assert estimates["dev_2013"] == estimates["dev_2011"] != estimates["south.dev_2013"]
+
+    model = condition(read.settings, read.series, read.posterior, jobs=1)
+    biomasses = assessment.biomasses(mode.vector[None])
+    for name, own in ({"": model} | model.regions).items():
+        for quantity in ("Bcurr", "Bref"):
+            assert own.quantities[quantity].item() == pytest.approx(biomasses[regional(name, quantity)].item())
