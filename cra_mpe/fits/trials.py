@@ -111,7 +111,8 @@ def _change_movement(data: Keys, trial: SensitivityTrial, place: str) -> None:
             )
         after = list(merged(numbered, trial.movement).values())
     data["movement"] = after
-    for number, (old, new) in enumerate(zip_longest(before, after, fillvalue={}), 1):
+    absent: Keys = {}
+    for number, (old, new) in enumerate(zip_longest(before, after, fillvalue=absent), 1):
         same_way = all(old.get(end) == new.get(end) for end in ("from", "to"))
         if not (same_way and isinstance(new.get("share"), str)):
             data["parameters"].pop(f"move_{number}", None)

@@ -171,7 +171,7 @@ class Assessment:
             current = reference_biomass(population, self.steps[place], ends[place].numbers)
             past = reference_biomass(population, self.steps[place], histories[place].numbers[reference]).mean(0)
             found[region] = np.array([current, past])
-        columns = {}
+        columns: dict[str, np.ndarray] = {}
         for region, (current, past) in ({"": np.sum(list(found.values()), 0)} | found).items():
             own = {"Bcurr": current, "Bref": past, "Bcurr/Bref": current / past}
             columns |= {regional(region, name): values for name, values in own.items()}
