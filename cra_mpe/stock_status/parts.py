@@ -76,7 +76,7 @@ def correlation_meanings(model: OperatingModel) -> dict[str, str]:
 def _movement(model: OperatingModel) -> dict[str, np.ndarray]:
     """(draw,) estimated shares and each movement's future one, by codes such as `move_1.north.south`."""
     draws = {str(name): values.to_numpy(float) for name, values in model.parameters.items()}
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for link in links(model.settings):
         shares = {name: draws[name] for name in link.parameters}
         shares[f"{link.key}_future"] = np.atleast_1d(link.future_share(draws))

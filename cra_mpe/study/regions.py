@@ -61,4 +61,4 @@ def region_notices(run: RunSettings, stocks: Sequence[StockSettings]) -> Iterato
             "lacks. A healthy total can hide a depleted region."
         )
     if run.shown_regions and (run.bref or any(stock.status.bref for stock in stocks)):
-        yield "The Bref that was given is the total's. Each region's own is its mean biomass over the reference years."
+        yield "The Bref that was given for the total does not change any region's own."

@@ -53,7 +53,8 @@ def _winner(model: OperatingModel, curve: Curve, estimates: Estimates) -> dict[s
     for k, name in enumerate(("value", *MEASURES)):
         found |= _with_errors(name, estimates, f"{curve.family.name}_winner", k)
     for region in model.regions:
-        own = found.setdefault("regions", {})[region] = {}
+        own: dict[str, Any] = {}
+        found.setdefault("regions", {})[region] = own
         for name in MEASURES:
             k = 1 + measure_names(model).index(regional(region, name))
             own |= _with_errors(name, estimates, f"{curve.family.name}_winner", k)
