@@ -9,9 +9,11 @@ from cra_mpe.files.paths import user_path
 from cra_mpe.files.tables.values import GUARDED
 
 
-def _as_text(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula; `read_table` takes it off."""
-    return f"'{value}" if isinstance(value, str) and GUARDED.match(value) else value
+def _as_text(value: object, position: int) -> object:
+    """An apostrophe keeps text from being run as a formula, or skipped as a comment; `read_table` takes it off."""
+    if not isinstance(value, str) or (position and value.lstrip().startswith("#")):
+        return value
+    return f"'{value}" if GUARDED.match(value) else value
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
@@ -21,9 +23,9 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
         if dtype.kind == "b":
             safe.isetitem(position, frame.iloc[:, position].map({True: "TRUE", False: "FALSE"}))
         elif dtype.kind not in "iufmM":
-            cells = [_as_text(value) for value in frame.iloc[:, position]]
+            cells = [_as_text(value, position) for value in frame.iloc[:, position]]
             safe.isetitem(position, pd.array(cells, dtype=object))
-    safe.columns = pd.Index([_as_text(name) for name in frame.columns])
+    safe.columns = pd.Index([_as_text(name, position) for position, name in enumerate(frame.columns)])
     text = safe.to_csv(index=False, lineterminator="\r\n")
     if text.startswith("ID") and (first := str(frame.columns[0])).isidentifier():
         text = f'"{first}"{text[len(first) :]}'  # or Excel takes the file for its SYLK format

@@ -129,6 +129,7 @@ def test_bad_options_are_refused(name, options, message):
         analyse(name, **options)
 
 
+@pytest.mark.slow
 def test_bad_input_is_one_line_and_warnings_go_to_stderr(cli, tmp_path):
     (tmp_path / "series.csv").write_text("year,catch,cpue\n1990,10,1\n1991,-5,1\n", "utf-8")
     bad = cli("analyse", "production", "series.csv", cwd=tmp_path)

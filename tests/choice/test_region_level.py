@@ -19,6 +19,8 @@ from tests.regions import SOUTHWARD, cut_inputs, with_keys
 from tests.stock.test_region_status import saved
 from tests.stocks import example_inputs, traced
 
+pytestmark = pytest.mark.slow
+
 FEW = {"draws": 5, "years": 22}
 
 

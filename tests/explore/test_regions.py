@@ -9,6 +9,8 @@ from cra_mpe.explore.session import Session
 from cra_mpe.study import read_study
 from tests.reports.regional import NAMED, STUDY, TWO_AREAS, saved
 
+pytestmark = pytest.mark.slow
+
 RULE = RuleRequest(type="constant", values={"tacc": 80})
 
 

@@ -55,6 +55,7 @@ def test_results_are_written_and_read_under_any_name(home, small_model, name):
 
 
 @posix
+@pytest.mark.slow
 def test_commands_take_a_name_with_colons(home, small_model):
     Path("s.toml").write_text('draws = 4\n[[rules]]\ntype = "constant"\ntacc = 100\n')
     assert "cra-mpe report run-05:10" in command("run", "s.toml", "--stock", small_model, "--out", "run-05:10")

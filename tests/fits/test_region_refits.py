@@ -20,6 +20,8 @@ from stock_assessment.fit.retrospective import by_region, trajectory
 from tests.fits.regional import changed, example_regions, halved, moving, somewhere, with_data
 from tests.fits.stocks import assessed, short_stock, with_parameters
 
+pytestmark = pytest.mark.slow
+
 DRIFT = {"value": 0.01, "lower": -0.1, "upper": 0.1}
 
 

@@ -12,6 +12,8 @@ from tests.operating_model.test_regions import one_area, two_areas
 from tests.stock.test_region_status import saved
 from tests.stocks import STEP
 
+pytestmark = pytest.mark.slow
+
 SHARES = {"north": 0.45, "south": 0.55}
 RULE = STEP | {"simulated": {"regions": SHARES}}
 SEEN = pd.DataFrame({"year": [2015, 2016] * 2, "region": ["North"] * 2 + ["south"] * 2, "cpue": [1, 0.8, 2, 1.6]})

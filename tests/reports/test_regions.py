@@ -17,6 +17,8 @@ from operating_model.run_settings import RunSettings
 from tests.regions import with_keys
 from tests.reports.regional import MOVING, NAMED, NUMBERED, STUDY, TWO_AREAS, regional_model, saved
 
+pytestmark = pytest.mark.slow
+
 
 def reported(folder, study, areas=1):
     table = cra_mpe.run(study, stock=saved(folder, areas), out=folder / "run")

@@ -14,6 +14,8 @@ from operating_model.status import status_table
 from tests.operating_model.test_regions import one_area, separate_stocks, two_areas
 from tests.regions import SOUTHWARD, cut_inputs
 
+pytestmark = pytest.mark.slow
+
 
 def saved(model, folder, name="stock"):
     write_model(model, folder / f"{name}.model")

@@ -12,6 +12,8 @@ from scripts.make_example_regions import FOLDER, make_example_regions
 from tests.stock.made_up import edit
 from tests.stock.test_new_year import CATCHES, CPUE, append
 
+pytestmark = pytest.mark.slow
+
 
 def add_rows(folder, region):
     for name, rows in (("catches.csv", CATCHES), ("cpue.csv", CPUE)):

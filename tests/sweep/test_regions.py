@@ -33,6 +33,7 @@ def test_a_run_of_one_area_is_stored_resumed_and_simulated_again(tmp_path):
         cra_mpe.run(study, **options)
 
 
+@pytest.mark.slow
 def test_a_regional_trial_can_stand_beside_one_without_regions(small_model):
     trials = {"whole": {}, "cut": {"stock": "example-regions"}}
     study = FIXED | {"trials": trials, "reference_sets": {"both": {"weights": {"whole": 1, "cut": 1}}}}

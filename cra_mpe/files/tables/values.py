@@ -25,7 +25,7 @@ _SEASONS = {"1": 1, "aw": 1, "autumnwinter": 1, "2": 2, "ss": 2, "springsummer":
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), True) | dict.fromkeys(("0", "false", "f", "no", "n"), False)
 _SPLIT_YEAR = re.compile(r"(\d{4})(?:\s*[-/_\u2010-\u2015\u2212]\s*(\d\d|\d{4}))?")
 # The apostrophe that keeps a spreadsheet from taking text for a formula.
-GUARDED = re.compile(r"'*\s*[=+\-@]")
+GUARDED = re.compile(r"'*\s*[=+\-@#]")
 
 
 def convert(cells: Cells, match: Match, decimal: str, bad: BadCells) -> np.ndarray:

@@ -193,6 +193,7 @@ def test_two_assessment_control_files(runs, tmp_path):
 
 @settings(max_examples=25)
 @given(st.sampled_from([POST, "CRA1Rdev.out"]), st.data())
+@pytest.mark.slow
 def test_a_cut_chain_never_passes(runs, tmp_path_factory, name, data):
     content = runs["CRA1"][name].rstrip()
     cut = data.draw(st.integers(0, len(content)) | st.integers(len(content) - 12, len(content)))
@@ -224,6 +225,7 @@ WORDS = [
 @pytest.mark.parametrize("damage", ["cut", "word", "bytes"])
 @settings(max_examples=25)
 @given(data=st.data())
+@pytest.mark.slow
 def test_damage_gives_a_named_error_or_a_valid_stock(runs, tmp_path_factory, run, damage, data):
     name = data.draw(st.sampled_from(sorted(runs[run])))
     content, random = runs[run][name], Random(data.draw(st.integers()))
