@@ -34,7 +34,9 @@ def local_results(
         advance(runs)
 
     def one(chunk: Chunk) -> tuple[Chunk, list[np.ndarray] | Exception]:
-        numbers, threads = rules.numbers(chunk.places), cores if chunk == chunks[-1] else cores // abreast
+        numbers = rules.numbers(chunk.places)
+        # Any of the last chunks may be the one left running, and should then have every core.
+        threads = cores if chunk in chunks[-abreast:] else cores // abreast
         try:
             user = rules.user_function(numbers[0])
             return chunk, worker.together(chunk.group, rules.rows(numbers), user, threads, advance_or_stop)
