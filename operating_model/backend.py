@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 Array = Any  # a NumPy or a JAX array
 
@@ -62,4 +61,10 @@ def _settle(improve: Callable[..., Any], values: tuple[Array, ...]) -> tuple[Arr
     return values
 
 
-NUMPY = Backend(np, ndtr, _scan, _settle, lambda value: value)
+def _ndtr(z: Array) -> Array:
+    from scipy.special import ndtr  # which a run has no other need of
+
+    return ndtr(z)
+
+
+NUMPY = Backend(np, _ndtr, _scan, _settle, lambda value: value)

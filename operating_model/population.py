@@ -244,8 +244,11 @@ class ProjectedPopulation(Population):
         return np.concatenate([self._kept(mean[block], sd[block]) for block in blocks])
 
     def _kept(self, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        from operating_model.kernel.normal import normal_below
+
         sizes = self.settings.sizes
-        return _TRANSITIONS.get([sizes, mean, sd], lambda: (transition_matrix(sizes, mean, sd, NUMPY),))[0]
+        backend = NUMPY._replace(ndtr=normal_below)
+        return _TRANSITIONS.get([sizes, mean, sd], lambda: (transition_matrix(sizes, mean, sd, backend),))[0]
 
 
 def open_share(settings: StockSettings, year: int) -> float:

@@ -70,6 +70,7 @@ class Tables(NamedTuple):
     first_legal: np.ndarray  # (regime, season, class) the first bin that is wholly legal
     cut: np.ndarray  # (regime, season, class) legal share of the bin before that, which the size limit may cut
     mean_biomass: np.ndarray  # (regime, draw, season, cell, term) vulnerable tonnes an animal, averaged over a step
+    females_alike: np.ndarray  # (regime, draw, season) whether the fishery cannot tell immature from mature
     natural: np.ndarray  # (regime, draw, column)
     growth: np.ndarray  # (regime, draw, sex, group of targets, from bin, target), natural survival included
     band: np.ndarray  # (regime, draw, sex, group of targets, 2) the from bins that matter

@@ -81,22 +81,25 @@ def _added(total: Terms, numbers: np.ndarray, table: np.ndarray, start: int, sto
 
 @inlined
 def mean_biomasses(
-    numbers: np.ndarray, table: np.ndarray, first_legal: np.ndarray, cut: np.ndarray
+    numbers: np.ndarray, table: np.ndarray, first_legal: np.ndarray, cut: np.ndarray, alike: bool, scratch: np.ndarray
 ) -> tuple[Terms, Terms, Lanes]:
     """The mean vulnerable biomass of legal animals, and of the rest, as polynomials in F.
 
     A bin that the size limit cuts meets an F of its own, so it is in neither. The third result is all
-    that is legal at an F of 0, such bins included.
+    that is legal at an F of 0, such bins included. Females that are `alike` are added up first.
     """
     zero, bins = spread(0.0), len(table) // 3
     legal = spared = (zero, zero, zero, zero, zero, zero, zero, zero, zero)
     in_cut_bins = zero
-    for kind in range(3):
+    for cell in range(bins, 2 * bins if alike else 0):
+        store(scratch, cell, load(numbers, cell) + load(numbers, bins + cell))
+    for kind in range(2 if alike else 3):
         edge = kind * bins + first_legal[kind]
-        spared = _added(spared, numbers, table, kind * bins, edge - (cut[kind] > 0))
-        legal = _added(legal, numbers, table, edge, (kind + 1) * bins)
+        counted = scratch if alike and kind == 1 else numbers
+        spared = _added(spared, counted, table, kind * bins, edge - (cut[kind] > 0))
+        legal = _added(legal, counted, table, edge, (kind + 1) * bins)
         if cut[kind] > 0:
-            in_cut_bins = in_cut_bins + load(numbers, edge - 1) * entry(table, (edge - 1) * TERMS) * cut[kind]
+            in_cut_bins = in_cut_bins + load(counted, edge - 1) * entry(table, (edge - 1) * TERMS) * cut[kind]
     return legal, spared, legal[0] + in_cut_bins
 
 
@@ -246,6 +249,7 @@ def survive(
     weight: np.ndarray,
     first_legal: np.ndarray,
     cut: np.ndarray,
+    alike: bool,
     decay: np.ndarray,
     f_legal: Lanes,
     f_spared: Lanes,
@@ -254,12 +258,14 @@ def survive(
     bins, mid_season = len(vulnerable) // 3, spread(0.0)
     legal, spared = loss_terms(f_legal, decay), loss_terms(f_spared, decay)
     # Two passes, since one long chain of dependent operations a cell leaves the core waiting.
-    for kind in range(3):
+    for kind in range(2 if alike else 3):
         edge = kind * bins + first_legal[kind]
         for cell in range(kind * bins, edge):
             store(survivors, cell, half_step_loss(spared, entry(vulnerable, cell)))
         for cell in range(edge, (kind + 1) * bins):
             store(survivors, cell, half_step_loss(legal, entry(vulnerable, cell)))
+    for cell in range(bins, 2 * bins if alike else 0):
+        store(survivors, bins + cell, load(survivors, cell))
     for kind in range(3):
         if cut[kind] > 0:
             cell = kind * bins + first_legal[kind] - 1

@@ -73,6 +73,7 @@ def population_tables(
         first_legal=(legal < 1).sum(-1).astype(np.int64),
         cut=_single((legal % 1).max(-1)),
         mean_biomass=mean_biomass,
+        females_alike=_females_alike(legal, vulnerable, weighted),
         natural=_single(np.stack([np.exp(-natural), np.exp(-natural / 2), mean_survival(natural, np)], -1)),
         growth=growth,
         band=band,
@@ -124,6 +125,16 @@ def _mean_biomass(vulnerable: np.ndarray, weighted: np.ndarray, natural: np.ndar
         alive = mean_survival(natural[draw] + vulnerable[draw, ..., None] * nodes, np)
         terms[draw] = (alive @ to_terms) * weighted[draw, ..., None]
     return _single(terms)
+
+
+def _females_alike(legal: np.ndarray, vulnerable: np.ndarray, weighted: np.ndarray) -> np.ndarray:
+    """From (regime, season, class, bin) `legal` shares, and (draw, season, cell) values."""
+
+    def alike(values: np.ndarray) -> np.ndarray:
+        _, immature, mature = np.split(values.reshape(*values.shape[:2], -1), 3, axis=-1)
+        return np.asarray((immature == mature).all(-1))
+
+    return np.ascontiguousarray(alike(legal)[:, None] & alike(vulnerable) & alike(weighted))
 
 
 def _decay(cap: float) -> np.ndarray:

@@ -122,7 +122,8 @@ def project_season(
     table = tables.mean_biomass[regime, draw, season]
     first_legal = tables.first_legal[regime, season]
     cut = tables.cut[regime, season]
-    legal, undersized, legal_at_start = mean_biomasses(numbers, table, first_legal, cut)
+    alike = tables.females_alike[regime, draw, season]
+    legal, undersized, legal_at_start = mean_biomasses(numbers, table, first_legal, cut, alike, survivors)
     biomass = legal_at_start / natural[at.ON_AVERAGE]
     if season == 0:
         cpue = _raised(biomass, constants[at.SHARE_POWER]) * constants[at.SHARE_Q]
@@ -143,7 +144,7 @@ def project_season(
             stock = (legal, undersized, numbers, table, first_legal, cut)
             f, part, taken = solve_with_cut_bins(stock, tables.handling, tables.highest_f, sl, nsl)
         spared = f * multiply_add(part, 1 - tables.handling, tables.handling)
-        mid_season = survive(numbers, survivors, vulnerable, weight, first_legal, cut, tables.decay, f, spared)
+        mid_season = survive(numbers, survivors, vulnerable, weight, first_legal, cut, alike, tables.decay, f, spared)
     else:
         fill_kept(kept, retention, year, tables.size, first_legal, cut, last_cpue)
         f, part, taken = solve_graded_catches((numbers, table, kept), tables.handling, tables.highest_f, sl, nsl)

@@ -9,11 +9,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import ndtr
 
 from benchmarks.plain_loop import plain_inputs, plain_loop, plain_rules
 from cra_mpe.stock.source import ModelSource
 from operating_model.conditioning import condition
 from operating_model.indicators import indicators, summary_columns
+from operating_model.kernel.normal import normal_below
 from operating_model.kernel.selection import selection_network
 from operating_model.run_settings import RunSettings
 from operating_model.simulation import Simulation, curves
@@ -172,3 +174,8 @@ def test_the_benchmarks_plain_loop_does_the_same_work():
     same = np.isclose(out[:, 0, :, 1], paths["tacc"], rtol=0.01).all(1)
     assert same.mean() > 0.9  # three fixed-point iterations leave F slightly low, which tips a few steps
     np.testing.assert_allclose(out[same, 0, :, 0], paths["biomass"][same], rtol=0.01)
+
+
+def test_the_compiled_normal_is_scipys():
+    z = np.linspace(-12, 12, 4800).reshape(2, -1)[:, ::2]
+    np.testing.assert_allclose(normal_below(z), ndtr(z), rtol=1e-13, atol=2e-19)
