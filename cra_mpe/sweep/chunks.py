@@ -25,7 +25,9 @@ from operating_model.simulation import Simulation
 from operating_model.trials import Trial
 
 MOST_BYTES = 800_000_000  # for the chunks under way, since quantiles need all of a rule's draws at once
-_MOST_RULES = 1000  # larger chunks of a well-ordered grid share hardly any more, and outgrow the CPU's cache
+# Larger chunks outgrow the CPU's cache. A grid's rules share their projections, and so take less room.
+_MOST_RULES = 1000
+_MOST_OF_A_GRID = 2000
 _KEPT_RUNS = 16_000  # of pooled trials, whose tables a worker keeps; any others' are made again for each chunk
 
 
@@ -37,9 +39,10 @@ def bytes_a_rule(run: RunSettings, draws: int, pooled: int = 0) -> int:
     return 4 * (draws * (scores + 1) + pooled * len(scored.levels))
 
 
-def chunk_size(draws: int, run: RunSettings | None = None, pooled: int = 0) -> int:
+def chunk_size(draws: int, run: RunSettings | None = None, pooled: int = 0, *, grid: bool = False) -> int:
     """The most rules in a chunk, by default with only the built-in indicators."""
-    return max(min(MOST_BYTES // bytes_a_rule(run or RunSettings(), draws, pooled), _MOST_RULES), 1)
+    most = _MOST_OF_A_GRID if grid else _MOST_RULES
+    return max(min(MOST_BYTES // bytes_a_rule(run or RunSettings(), draws, pooled), most), 1)
 
 
 def joined(names: Sequence[str], sets: Mapping[str, Mapping[str, float]]) -> list[tuple[int, ...]]:

@@ -26,6 +26,7 @@ from cra_mpe.sweep.folder import RunFolder, free_folder
 from cra_mpe.sweep.functions import remember
 from cra_mpe.sweep.local import local_results
 from cra_mpe.sweep.manifest import describe
+from harvest_rules.grids import Grid
 from harvest_rules.words import listed
 from operating_model.kernel.engine import SOURCE_DIGEST
 from operating_model.kernel.user_rule import compile_rule
@@ -74,9 +75,10 @@ def run(
 def plan(study: Study, size: int | None = None) -> list[Chunk]:
     """The study's chunks, of at most `size` rules."""
     chunks = []
+    grid = all(isinstance(block, Grid) for block in study.rules.blocks)
     for group in joined(study.names, study.sets):
         draws = _draws(study, group)
-        most = size or chunk_size(max(draws), study.run, sum(draws) * (len(group) > 1))
+        most = size or chunk_size(max(draws), study.run, sum(draws) * (len(group) > 1), grid=grid)
         chunks += [Chunk(group, places) for places in study.rules.chunks(most)]
     return chunks
 

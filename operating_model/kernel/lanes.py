@@ -121,6 +121,22 @@ def entry(typing: Any, table: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+    """Start bringing `array.flat[offset]` into the cache. An offset beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        to_read, keep_close, is_data = flag(0), flag(3), flag(1)
+        address = builder.bitcast(_address(context, builder, array, *values), byte)
+        builder.call(function, [address, to_read, keep_close, is_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
+
+
+@intrinsic
 def spread(typing: Any, x: Any) -> Any:
     """A number in every lane."""
     return _lanewise(lambda builder, x: x, x)

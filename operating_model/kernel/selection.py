@@ -10,7 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_model.indicator import quantile_ranks
-from operating_model.kernel.lanes import WIDTH, aligned, compiled, greatest, least, load, load_from, store, store_at
+from operating_model.kernel.lanes import (
+    WIDTH,
+    aligned,
+    compiled,
+    greatest,
+    inlined,
+    least,
+    load,
+    load_from,
+    prefetch,
+    store,
+    store_at,
+)
 from operating_model.kernel.layout import Outcomes, Scores
 from operating_model.kernel.rule_book import TALLIES
 from operating_model.kernel.scores import YEARS_A_WORD
@@ -84,12 +96,26 @@ def selection_network(size: int, ranks: tuple[int, ...]) -> np.ndarray:
     return pairs[np.argsort(pairs[:, 2], kind="stable"), :2].astype(np.uint32)
 
 
+@inlined
+def _look_ahead(out: Outcomes, run: int, first: int, last: int) -> None:
+    """Each run's rows lie far from the last's, so the CPU cannot foresee them."""
+    rules, width = out.history.shape[1], out.values.shape[1]
+    prefetch(out.history, (run + 8) * rules + first)
+    prefetch(out.tallies, ((run + 8) * rules + first) * _TALLIED)
+    if run + 2 < len(out.history):
+        for rule in range(first, last):
+            row = out.first_row[run + 2] + out.history[run + 2, np.uint64(rule)]
+            for k in range(0, width + WIDTH - 1, WIDTH):
+                prefetch(out.values, row * width + k)
+
+
 @compiled
 def collect(out: Outcomes, scores: Scores, space: GatherSpace, gathered: Gathered, first: int, last: int) -> None:
     """For up to 16 rules: lay their levels out in `space.columns`, and add up the rest."""
     runs, width = len(out.history), out.values.shape[1]
     levels, first_word = scores.levels, scores.levels + scores.counts
     for run in range(runs):
+        _look_ahead(out, run, first, last)
         for place in range(last - first):
             rule = np.uint64(first + place)
             row = np.uint64(out.first_row[run] + out.history[run, rule])

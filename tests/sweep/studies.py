@@ -67,7 +67,7 @@ name = "highest_cpue"
 series = "cpue"
 take = "max"
 """
-# 30,000 rules that share little: 30 chunks a trial, long enough to be interrupted
+# 30,000 rules that share little: 15 chunks a trial, long enough to be interrupted
 LONG = """
 [[rules]]
 type = "proportional"

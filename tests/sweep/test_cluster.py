@@ -93,7 +93,7 @@ def test_a_worker_killed_midway(cluster, small_model, tmp_path):
             assert not running.done()
             time.sleep(0.005)
         workers[0].kill()
-        assert len(done) < 40
+        assert len(done) < 20
         remote = running.result(timeout=300)
     pd.testing.assert_frame_equal(remote, cra_mpe.run(study, stock=small_model), check_exact=True)
 

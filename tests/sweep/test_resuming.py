@@ -63,7 +63,7 @@ def test_the_same_command_finishes_a_stopped_run(long_run, cli, tmp_path, name):
     kept = parts(tmp_path)
     kept[0].write_bytes(kept[0].read_bytes()[:999])  # as a power cut might leave it
     done = cli(*arguments)
-    assert f"Resuming: {len(kept) - 1} of 60 chunks" in done.stderr
+    assert f"Resuming: {len(kept) - 1} of 30 chunks" in done.stderr
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "indicators.parquet"), long_run[1], check_exact=True)
     assert not (tmp_path / ".unfinished").exists()
 
@@ -79,7 +79,7 @@ def test_a_write_that_the_system_refuses_loses_nothing(long_run, cli, tmp_path):
     _, said = process.communicate()
     assert said.splitlines()[-1].startswith(f"error: {tmp_path / 'indicators.parquet'}")
     assert not list(tmp_path.glob("*indicators*"))
-    assert "Resuming: 60 of 60" in cli(*long_run[0], "--out", tmp_path).stderr
+    assert "Resuming: 30 of 30" in cli(*long_run[0], "--out", tmp_path).stderr
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "indicators.parquet"), long_run[1], check_exact=True)
 
 
