@@ -7,6 +7,7 @@ import pandas as pd
 
 from operating_model.model import OperatingModel
 from operating_model.noise import FEWEST_PAIRS, is_degenerate
+from operating_model.regions.words import listed_regions
 from operating_model.series import FisherySeries
 from operating_model.settings import SEASONS, StockSettings
 from operating_model.trials import Trial
@@ -39,6 +40,22 @@ def unpaired_cautions(settings: StockSettings, series: FisherySeries) -> list[st
             said.append(
                 f"{' and '.join(pair)} have under {FEWEST_PAIRS} years of {' and '.join(short)} CPUE in common, "
                 "so its errors there are independent."
+            )
+    return said
+
+
+def partly_known_cautions(settings: StockSettings, series: FisherySeries) -> list[str]:
+    """Where only some regions under one TACC have their CPUE for the year after the data."""
+    year = settings.years.last + 1
+    having = set(series.offset_cpue["region"][series.offset_cpue["year"] == year])
+    said = []
+    for regions in settings.areas.values():
+        real = [name for name in regions if name in having]
+        simulated = [name for name in regions if name not in having]
+        if real and simulated:
+            said.append(
+                f"The offset-year CPUE of {year} is given for {listed_regions(real)}, but is simulated for "
+                f"{listed_regions(simulated)}, so the CPUE that a rule sees in that year is only partly real."
             )
     return said
 

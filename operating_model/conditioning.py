@@ -9,7 +9,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from harvest_rules.timing import CPUE_MEMORY
-from operating_model.cautions import stock_cautions, unpaired_cautions
+from operating_model.cautions import partly_known_cautions, stock_cautions, unpaired_cautions
 from operating_model.course import Arrays, AtMsy, course_of, status_paths, status_quantities, total_of
 from operating_model.error_statistics import correlations, error_statistics, residuals_of
 from operating_model.history import History, history_steps, replay_regions
@@ -85,7 +85,7 @@ def condition(
     warnings = [
         f"Region {name}: {text}" for name in models for text in models[name].settings.warnings[len(settings.warnings) :]
     ]
-    warnings += unpaired_cautions(settings, series)
+    warnings += unpaired_cautions(settings, series) + partly_known_cautions(settings, series)
     ahead = next(iter(inputs.values())).ahead
     return Parts(
         settings=settings.model_copy(update={"warnings": (*settings.warnings, *warnings)}),

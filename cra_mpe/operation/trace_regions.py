@@ -6,7 +6,7 @@ from cra_mpe.files.region_labels import total_label
 from cra_mpe.text_tables import text_table
 from operating_model.model import OperatingModel
 from operating_model.regions.settings import regional
-from operating_model.regions.words import describe_shares, describe_total
+from operating_model.regions.words import describe_shares, describe_total, listed_regions, members
 
 _KEYS = ["trial", "rule", "draw"]
 _PRINTED = {"commercial": ("commercial\ncatch", 1), "b_bref": ("biomass\n/ Bref", 2), "cpue": ("observed\nCPUE", 3)}
@@ -39,7 +39,7 @@ def region_notes(model: OperatingModel) -> list[str]:
     said = [describe_total(model), describe_shares(model.settings, model.area)]
     if model.next_offset_cpue is not None:
         year = model.settings.years.last + 1
-        said.append(f"The rule saw the real CPUE of {year}; the regions' for that year are simulated.")
+        said.append(f"The observed CPUE of {year} is the real one, in {listed_regions(members(model))}.")
     return said
 
 

@@ -1,5 +1,7 @@
 """`trace`, `check`, `tacc` and `tune` on runs with regions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,9 @@ from typer.testing import CliRunner
 import cra_mpe
 from cra_mpe.cli import app
 from cra_mpe.errors import InputError
+from operating_model.conditioning import condition
 from tests.operating_model.test_regions import one_area, two_areas
+from tests.regions import SOUTHWARD, cut_inputs
 from tests.stock.test_region_status import saved
 from tests.stocks import STEP
 
@@ -40,6 +44,20 @@ def test_a_traces_regions_make_up_its_total_and_tacc_repeats_its_decisions(share
     again = cra_mpe.tacc(STEP, cpue=tmp_path / "trace.csv", current=120, first_decision=True)[:-1]
     np.testing.assert_allclose(again["tacc"], total["next_tacc"][:-1], rtol=1e-5)
     np.testing.assert_allclose(again["actual_tacc"], total["next_tacc"][:-1], rtol=1e-5)
+
+
+@pytest.mark.parametrize("known", [{"north": 1.0, "south": 2.0}, {"north": 1.0}])
+def test_what_is_said_of_cpue_already_known_is_what_was_run(known, tmp_path):
+    settings, series, posterior = cut_inputs(SHARES, [SOUTHWARD])
+    later = pd.DataFrame({"year": 2014, "cpue": list(known.values()), "region": list(known)})
+    series = replace(series, offset_cpue=pd.concat([series.offset_cpue, later], ignore_index=True))
+    rows = cra_mpe.trace(run_of(condition(settings, series, posterior), tmp_path), rule=1)
+    first = rows[rows["year"] == 2014].set_index("region")["cpue"]
+    assert first[list(known)].to_dict() == known
+    assert first["(total)"] == pytest.approx(0.45 * first["north"] + 0.55 * first["south"])
+    said = " ".join([*rows.attrs["regions"], *rows.attrs["notices"]])
+    assert ("2014 is the real one, in north and south" in said) == ("south" in known)
+    assert ("given for north, but is simulated for south" in said) == ("south" not in known)
 
 
 def test_a_trace_has_the_other_areas_tacc(tmp_path):
