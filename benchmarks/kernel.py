@@ -75,9 +75,9 @@ def main() -> None:
     block = np.full((11, WIDTH), 0.5, np.float32)
     peak = (10 if MANY_REGISTERS else 5) * WIDTH * 1_000_000 / best_of(50, lambda: _multiply_adds(block, 1_000_000))
     tables = simulation.tables
-    cells, band = tables.weight.size, np.diff(tables.band).sum((2, 3)).mean(0)
-    cells *= 1 - tables.females_alike.mean() / 3
-    work = {"growth": TARGETS * (band[0] + 2 * band[1]), "catch polynomials": TERMS * cells, "survival": 9 * cells}
+    males, females = np.diff(tables.band).sum((-2, -1)).mean((0, 1))  # source bins in the bands of growth
+    cells = tables.weight.size * (1 - tables.females_alike.mean() / 3)
+    work = {"growth": TARGETS * (males + 2 * females), "catch polynomials": TERMS * cells, "survival": 9 * cells}
     print("multiplies a step: " + ", ".join(f"{name} {count:.0f}" for name, count in work.items()))
     limit = sum(work.values()) * steps / peak
     print(f"the core's peak is {peak / 1e9:.0f} G multiply-adds a second")
