@@ -54,6 +54,11 @@ class OperatingModel:
         """Each region's own model, whichever area it is in. A stock of one region has none."""
         return self.parts.regions if self.parts else {}
 
+    @property
+    def by_region(self) -> dict[str, "OperatingModel"]:
+        """The same, but a stock without regions is its own one, with an empty name."""
+        return self.regions or {"": self}
+
     def of_area(self, area: str | None) -> "OperatingModel":
         """The same stock, described by one quota area's totals; with None, by the whole's."""
         area = area if area and len(self.settings.areas) > 1 else WHOLE

@@ -25,6 +25,13 @@ class Record(BaseModel):
         return keys
 
 
+def merged(old: Any, new: Any) -> Any:
+    """A copy of nested keys, with the `new` in place of the `old`."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {key: merged(old.get(key), value) for key, value in new.items()}
+
+
 def _in_order(span: tuple[int, int]) -> tuple[int, int]:
     if span[0] > span[1]:
         raise ValueError("the first year is after the last")

@@ -23,6 +23,7 @@ from operating_model.regions.settings import (
     Name,
     QuotaArea,
     Region,
+    overridden,
 )
 
 SEXES = ("male", "female")
@@ -253,11 +254,7 @@ class StockSettings(Record):
         if "parameters" in keys:
             moving = [link.key for link in links(self)]
             keys["parameters"] = {key: entry for key, entry in keys["parameters"].items() if key not in moving}
-        for table in set(OVERRIDES) & set(keys):
-            own = getattr(self.regions[name], table)
-            # A parameter's entry is taken whole, so that a region's own never inherits a prior or `fixed`.
-            keys[table] = keys[table] | own if table == "parameters" else _merged(keys[table], own)
-        return keys
+        return overridden(keys, {table: getattr(self.regions[name], table) for table in OVERRIDES if table in keys})
 
     def by_region(self) -> dict[str, Self]:
         """Each region as a stock by itself. A stock without regions is its own one, with an empty name."""
@@ -325,9 +322,3 @@ class StockSettings(Record):
     def _regions_agree(self) -> Self:
         check_regions(self)
         return self
-
-
-def _merged(shared: Any, own: Any) -> Any:
-    if isinstance(shared, dict) and isinstance(own, dict):
-        return shared | {key: _merged(shared.get(key), value) for key, value in own.items()}
-    return own

@@ -1,4 +1,4 @@
-"""What is dropped from an analysis's tables, mended or doubted. The index is as `stacked` leaves it."""
+"""What is dropped from an analysis's tables, mended or doubted. The index is as `read_stacked` leaves it."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,15 +10,21 @@ import pandas as pd
 from cra_mpe.errors import ROWS_SHOWN, InputError
 from cra_mpe.files.tables import Column
 from cra_mpe.files.tables.remarks import remark, rows_named, some
-from cra_mpe.files.tables.slips import pasted_twice, repeated_blocks, respellings, slipped_points, spelt_as
+from cra_mpe.files.tables.slips import (
+    MOST_TONNES,
+    SMALL_CATCH,
+    pasted_twice,
+    repeated_blocks,
+    respellings,
+    slipped_points,
+    spelt_as,
+)
 
 _NAMES = ("vessel", "area", "sample", "tag")
 _NO_NAME = ("N/A", "n/a", "NULL", "NaN", "<NA>")
 _RARE = 10  # times fewer records than the name that it resembles
 _SIZES = ("size", "tail_width", "carapace_length")
 _LEAST_SIZE = 15  # mm; no pot holds an animal this small, and few are as many cm
-_MOST_TONNES = 15_000  # in a year: several times the whole New Zealand fishery
-_SMALL_CATCH = 10  # tonnes; catches below this may well differ several times over
 _YEARLY = ("catch", "cpue", "commercial", "commercial_aw", "cpue_ss", "national_commercial")
 _USUAL_CPUE = (0.03, 30)  # kg/potlift, of the median record
 _OUTLYING = (6, 5)  # times the median record of its year, and robust SDs from it
@@ -108,12 +114,12 @@ def doubt_units(table: pd.DataFrame, columns: Sequence[Column]) -> None:
         values = table[column.name]
         if column.name in _SIZES and (small := (values > 0) & (values < _LEAST_SIZE)).any():
             remark(f"{where(table.index[small])}: {column.name} is under {_LEAST_SIZE}; is that cm? Sizes are in mm")
-        if column.unit == "tonnes" and (large := values > _MOST_TONNES).any():
-            remark(f"{where(table.index[large])}: {column.name} is over {_MOST_TONNES:,}; is that kg? It is in tonnes")
+        if column.unit == "tonnes" and (large := values > MOST_TONNES).any():
+            remark(f"{where(table.index[large])}: {column.name} is over {MOST_TONNES:,}; is that kg? It is in tonnes")
         if yearly and column.name in _YEARLY:
             in_order = table.sort_values("year")
             series = [rows for _, rows in in_order.groupby("season")] if "season" in table else [in_order]
-            least = _SMALL_CATCH * (column.unit == "tonnes")
+            least = SMALL_CATCH * (column.unit == "tonnes")
             slips = [slip for rows in series for slip in slipped_points(rows[column.name], least)]
             for (place, row), doubt in slips[:ROWS_SHOWN]:
                 remark(f"{place}, row {row}: {column.name} {doubt}")

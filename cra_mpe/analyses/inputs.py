@@ -21,7 +21,7 @@ import pandas as pd
 from cra_mpe.analyses import doubts
 from cra_mpe.analyses.catalogue import ANALYSES
 from cra_mpe.analyses.headings import Headings
-from cra_mpe.analyses.stacking import ALL_SHEETS, Source, frame_place, stacked
+from cra_mpe.analyses.stacking import ALL_SHEETS, Source, frame_place, read_stacked
 from cra_mpe.errors import InputError, suggestion
 from cra_mpe.files.bundled import SCENARIOS
 from cra_mpe.files.paths import user_path
@@ -154,7 +154,7 @@ def _tables(method: ModuleType, parts: Mapping[str, list[Source]], headings: Hea
         is_records = key in getattr(method, "RECORDS", ())
         needed[key] = [column.name for column in columns if is_records and not column.blanks]
         own_sheets = sheets if key == "file" or list(sheets) == [ALL_SHEETS] else ()
-        table = stacked(sources, columns, key, headings, own_sheets, needed[key])
+        table = read_stacked(sources, columns, key, headings, own_sheets, needed[key])
         tables[key] = doubts.without_missing_names(table)
     headings.check_found(headings.theirs)
     tables = doubts.in_one_spelling(tables)

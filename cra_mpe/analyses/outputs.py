@@ -15,6 +15,7 @@ from cra_mpe.errors import InputError
 from cra_mpe.files.atomic import require_closed, write_text
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.provenance import stamp
+from cra_mpe.files.tables.remarks import as_sentence
 from cra_mpe.stock.columns import COLUMNS as STOCK_TABLES
 
 
@@ -33,10 +34,7 @@ def write_results(name: str, method: ModuleType, inputs: Inputs, tables: Tables,
             prefix = "synthetic" if inputs.synthetic else "example"
             suffix = "" if key == "file" else f"_{key}"
             writers[f"{prefix}_{stem}{suffix}.csv"] = partial(write_csv, table)
-    notes = [
-        note if kind == "source" else f"Warning: {note}" + "." * (note[-1] != "?")
-        for kind, note in tables["notes"].to_numpy()
-    ]
+    notes = [note if kind == "source" else f"Warning: {as_sentence(note)}" for kind, note in tables["notes"].to_numpy()]
     if hasattr(method, "settings_text"):
         text = "".join(f"# {note}\n" for note in notes) + method.settings_text(tables)
         writers[f"{stem}.toml"] = partial(write_text, text=text)

@@ -22,7 +22,7 @@ ALL_SHEETS = "all"
 _YEAR_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:[-_/ ](?:19|20)?\d\d)?(?!\d)")
 
 
-def stacked(
+def read_stacked(
     sources: Sequence[Source],
     columns: Sequence[Column],
     label: str,

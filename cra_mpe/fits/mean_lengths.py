@@ -12,7 +12,7 @@ from cra_mpe.files.figures import COLOURS, figure
 from cra_mpe.fits.figure_names import beside_legend, figure_file
 from operating_model.settings import CLASSES, SEASONS, StockSettings
 from stock_assessment.fit.diagnostics import mean_lengths
-from stock_assessment.fit.names import grouped, with_regions
+from stock_assessment.fit.names import grouped, one_table
 
 _TITLES = dict(zip(CLASSES, ("Males", "Immature females", "Mature females"), strict=True))
 _DARK = "0.15"
@@ -23,7 +23,7 @@ def write_mean_lengths(fits: Mapping[str, pd.DataFrame], settings: StockSettings
     tables = {region: mean_lengths(own["lengths"]) for region, own in grouped(fits).items() if "lengths" in own}
     tables = {region: table for region, table in tables.items() if len(table)}
     if tables:
-        write_csv(with_regions(tables), folder / "residuals_mean_lengths.csv")
+        write_csv(one_table(tables), folder / "residuals_mean_lengths.csv")
     for region, table in tables.items():
         _draw(table, settings, folder, region)
 

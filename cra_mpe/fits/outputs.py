@@ -15,7 +15,7 @@ from cra_mpe.fits.folder import write_json
 from cra_mpe.fits.mean_lengths import write_mean_lengths
 from cra_mpe.fits.outcome import Outcome
 from cra_mpe.stock.export import write_stock
-from stock_assessment.fit.names import grouped, plain, with_regions
+from stock_assessment.fit.names import grouped, one_table, plain
 
 DIAGNOSTICS = "diagnostics"
 
@@ -31,7 +31,7 @@ def write_fit(outcome: Outcome, folder: Path) -> None:
         write_csv(with_notices(table, settings.notices), diagnostics / f"{name}.csv")
     by_region = grouped(outcome.fits)
     for name in dict.fromkeys(map(plain, outcome.fits)):
-        rows = with_regions({region: fits[name] for region, fits in by_region.items() if name in fits})
+        rows = one_table({region: fits[name] for region, fits in by_region.items() if name in fits})
         write_csv(rows, diagnostics / f"residuals_{name}.csv")
     if sampling := outcome.sampling:
         chains = sampling.chains

@@ -37,13 +37,6 @@ def with_entries(data: Keys, entries: Mapping[str, ParameterSetting]) -> Keys:
     return data | {"parameters": tables.get("", {}), "regions": regions}
 
 
-def merged(old: Any, new: Any) -> Any:
-    """Nested keys, with the `new` in place of the `old`."""
-    if not (isinstance(old, dict) and isinstance(new, dict)):
-        return new
-    return old | {key: merged(old.get(key), value) for key, value in new.items()}
-
-
 def differences(old: Keys, new: Keys) -> Keys:
     """The fewest nested keys that `merged` needs to turn `old` into `new`, where a key left out is None."""
     found = {}

@@ -16,12 +16,13 @@ from cra_mpe.files.figures import figure
 from cra_mpe.files.notices import with_notices
 from cra_mpe.fits.figure_names import figure_file, figure_subject
 from cra_mpe.fits.inputs import assess, assessment_of
-from cra_mpe.fits.region_keys import differences, merged
+from cra_mpe.fits.region_keys import differences
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.posterior.labels import NOT_SETTLED
 from cra_mpe.stock.settings import StockFile
 from cra_mpe.text_tables import number, text_table
 from harvest_rules.words import counted, listed
+from operating_model.record import merged
 from operating_model.regions.settings import regional
 from operating_model.series import rows_of
 from operating_model.settings import StockSettings

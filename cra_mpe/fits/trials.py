@@ -16,12 +16,12 @@ from cra_mpe.errors import InputError
 from cra_mpe.files.bundled import bundled
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.toml import read_toml, validate
-from cra_mpe.fits.region_keys import Keys, entries_read, merged, parameter_entries
+from cra_mpe.fits.region_keys import Keys, entries_read, parameter_entries
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.cpue_series import check_series_settings
 from cra_mpe.stock.settings import StockFile
 from harvest_rules.words import counted
-from operating_model.record import Record
+from operating_model.record import Record, merged
 from operating_model.regions.checks import unknown
 from operating_model.regions.movement import links
 from operating_model.regions.settings import regional

@@ -16,7 +16,7 @@ from cra_mpe.errors import InputError, at
 from cra_mpe.files.atomic import files_together
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.provenance import FORMAT, check_format
-from cra_mpe.files.tables.remarks import gathering_remarks
+from cra_mpe.files.tables.remarks import as_sentence, gathering_remarks
 from cra_mpe.files.toml import read_toml, validate
 from cra_mpe.operation.actual import actual_taccs
 from cra_mpe.operation.by_region import Shares, expected_index
@@ -35,6 +35,7 @@ from harvest_rules.rules import as_it_acts, indices_read
 from harvest_rules.timing import timing_of
 from harvest_rules.words import counted
 from operating_model.record import Record, Share
+from operating_model.regions.checks import SHARE_SLACK
 from operating_model.regions.settings import Name
 
 
@@ -53,7 +54,7 @@ class Simulated(Record):
     @classmethod
     def _sum_to_one(cls, shares: dict[str, float]) -> dict[str, float]:
         total = sum(shares.values())
-        if shares and abs(total - 1) > 0.0015:  # three shares of 0.333 pass, as in a stock
+        if shares and abs(total - 1) > SHARE_SLACK:
             raise ValueError(f"the shares sum to {total:g}; they must sum to 1")
         return {name: share / total for name, share in shares.items()}
 
@@ -120,7 +121,7 @@ def tacc(
     with gathering_remarks() as of_actual:
         really_set = actual_taccs(actual, read, history, current, warnings)
     warnings += actual_slips(really_set or (), current)
-    warnings += [text if text.endswith("?") else f"{text}." for text in dict.fromkeys(of_tables + of_actual)]
+    warnings += map(as_sentence, dict.fromkeys(of_tables + of_actual))
 
     changed = changed_last_year
     rows = []

@@ -10,7 +10,7 @@ import pandas as pd
 from cra_mpe.errors import InputError
 from cra_mpe.files.csv import write_csv
 from cra_mpe.files.notices import with_notices
-from cra_mpe.operation.trace_regions import region_notes, with_regions
+from cra_mpe.operation.trace_regions import region_notes, with_region_rows
 from cra_mpe.sweep.called import find_rule, rule_called, trial_called
 from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
@@ -69,7 +69,7 @@ def trace(
     model = run.model(trial)
     years = paths[list(_COLUMNS)].copy()
     if model.regions:
-        years = with_regions(years, paths, model)
+        years = with_region_rows(years, paths, model)
         years.attrs["regions"] = region_notes(model)
     for name in years.select_dtypes("float32"):  # the shortest decimals that single precision stands for
         years[name] = years[name].to_numpy().astype(str).astype(float)

@@ -13,7 +13,7 @@ _PRINTED = {"commercial": ("commercial\ncatch", 1), "b_bref": ("biomass\n/ Bref"
 _SIDE_BY_SIDE = 3  # regions in one printed table
 
 
-def with_regions(total: pd.DataFrame, paths: pd.DataFrame, model: OperatingModel) -> pd.DataFrame:
+def with_region_rows(total: pd.DataFrame, paths: pd.DataFrame, model: OperatingModel) -> pd.DataFrame:
     """The tested area's rows and then each region's, from that run's `paths`. Only the former hold decisions."""
     settings = model.settings
     parts = [total.assign(region=total_label(model.area), quota_area=model.area)]

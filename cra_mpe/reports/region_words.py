@@ -14,7 +14,6 @@ from operating_model.regions import words
 from operating_model.regions.parts import correlation_name
 from operating_model.regions.settings import regional
 from operating_model.run_settings import RunSettings
-from operating_model.trials import describe_autocorrelation
 from operating_model.weighted import run_weights, weighted_quantiles
 
 # What makes a region materially worse than the total
@@ -85,30 +84,12 @@ def _bref_is_summed(model: OperatingModel, run: RunSettings) -> bool:
     return run.bref is None and all(model.regions[name].settings.status.bref for name in words.members(model))
 
 
-def _by_meaning(meanings: Mapping[str, str]) -> dict[str, list[str]]:
-    regions: dict[str, list[str]] = {}
-    for region, meaning in meanings.items():
-        regions.setdefault(meaning, []).append(region)
-    return regions
-
-
 def regions_bref(model: OperatingModel) -> str:
     """What each region's Bref is."""
-    meanings = _by_meaning({name: describe_bref(own.settings) for name, own in model.regions.items()})
+    meanings = words.by_meaning({name: describe_bref(own.settings) for name, own in model.regions.items()})
     if len(meanings) == 1:
         return f"In each region, Bref is {next(iter(meanings))}."
     return " ".join(f"In {words.listed_regions(names)}, Bref is {meaning}." for meaning, names in meanings.items())
-
-
-def autocorrelation(model: OperatingModel) -> list[str]:
-    """Of recruitment: one sentence, or one for each set of regions that differ in it."""
-    stocks = {name: own.settings for name, own in model.regions.items()} or {"": model.settings}
-    said = _by_meaning(
-        {name: describe_autocorrelation(own.projection.recruitment_rho, own) for name, own in stocks.items()}
-    )
-    if len(said) == 1:
-        return list(said)
-    return [f"In {words.listed_regions(names)}, {text[0].lower()}{text[1:]}" for text, names in said.items()]
 
 
 def heading(model: OperatingModel, region: str) -> str:

@@ -7,10 +7,11 @@ from cra_mpe.choice.standard_errors import LEAST_RUNS
 from cra_mpe.reports.brief import all_named, doubtful_verdicts, named
 from cra_mpe.reports.by_region import risk_spans
 from cra_mpe.reports.pack import Pack
-from cra_mpe.reports.region_words import autocorrelation, no_changes
+from cra_mpe.reports.region_words import no_changes
 from cra_mpe.stock_status.bref import describe_bref, given_bref
 from harvest_rules.description import CPUE_WHILE_CLOSED, always_holding, has_limits, keeps_open, limits_in_use
 from harvest_rules.words import counted, listed
+from operating_model.regions.words import describe_autocorrelations
 from operating_model.trials import describe_trial
 
 _TERMS = {
@@ -279,7 +280,7 @@ def _stocks(pack: Pack) -> str:
             words += (
                 f" With only {counted(draws, 'posterior draw')}, the futures understate the doubt in its estimates."
             )
-        recruitment = " ".join(autocorrelation(model))
+        recruitment = describe_autocorrelations(model)
         if any(pack.run.trial(name).recruitment_rho is not None for name in pack.run.single_trials):
             recruitment = f"Unless a trial says otherwise, {recruitment[0].lower()}{recruitment[1:]}"
         words += f" {recruitment}"

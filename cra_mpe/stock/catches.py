@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from cra_mpe.files.tables.slips import MOST_TONNES, SMALL_CATCH
 from cra_mpe.stock.columns import SECTORS
 from cra_mpe.stock.rows import TableFaults, step_names, with_seasons
 from operating_model.series import time_steps
 from operating_model.settings import SEXES, StockSettings, Years
 
 _AMOUNTS = ["sl", "nsl", *SECTORS["sl"], *SECTORS["nsl"]]
-_MOST_TONNES = 15_000  # in one step: several times the whole New Zealand fishery
 _SLIP = 300  # a catch this many times its fellows is taken for kilograms
-_SMALL_CATCH = 10  # tonnes; catches below this may well differ several times over
 _NSL_SLIP = 7  # times the years around; real estimates of illegal catch jump sixfold
 _MOST_YEARS_OF_CATCH = 100  # in Bref; a real one is a few
 
@@ -29,8 +28,8 @@ def check_catches(frame: pd.DataFrame, settings: StockSettings, faults: TableFau
     counted_twice = (frame["season"] == 2) & frame["year"].isin(frame["year"][frame["whole_year"]])
     faults.refuse(frame, counted_twice, "{year} has both a row for SS and a row for the whole year")
     _refuse_kilograms(frame, faults)
-    faults.doubt_slips(frame, ["sl", *SECTORS["sl"]], _SMALL_CATCH)
-    faults.doubt_slips(frame, ["nsl", *SECTORS["nsl"]], _SMALL_CATCH, _NSL_SLIP)
+    faults.doubt_slips(frame, ["sl", *SECTORS["sl"]], SMALL_CATCH)
+    faults.doubt_slips(frame, ["nsl", *SECTORS["nsl"]], SMALL_CATCH, _NSL_SLIP)
     for total, (one, other) in SECTORS.items():
         if total in absent:
             continue
@@ -86,7 +85,7 @@ def _missing_steps(
 
 def _refuse_kilograms(frame: pd.DataFrame, faults: TableFaults) -> None:
     for name in _AMOUNTS:
-        faults.refuse(frame, frame[name] > _MOST_TONNES, f"{name} is {{{name}:g}} t; is that kg? Catches are in tonnes")
+        faults.refuse(frame, frame[name] > MOST_TONNES, f"{name} is {{{name}:g}} t; is that kg? Catches are in tonnes")
     typical = {name: frame[name][frame[name] > 0].median() for name in _AMOUNTS}
     legal = np.fmax(typical["sl"] if pd.isna(typical["commercial"]) else typical["commercial"], 1)
     for name in _AMOUNTS:
@@ -111,7 +110,7 @@ def check_tonnes(settings: StockSettings, catches: pd.DataFrame, faults: TableFa
     for table, names in keys.items():
         for name in names:
             value = np.max(getattr(getattr(settings, table), name) or 0)
-            if value > min(_MOST_TONNES, 10 * largest if largest else np.inf):
+            if value > min(MOST_TONNES, 10 * largest if largest else np.inf):
                 faults.add(
                     f"{table}.{name} = {value:g}, but the largest year's catch was {largest:g} t; "
                     "is that kg? Catches are in tonnes"

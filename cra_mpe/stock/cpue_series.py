@@ -7,7 +7,7 @@ import pandas as pd
 
 from cra_mpe.errors import FaultsError, InputError, noting, suggestion
 from cra_mpe.stock.observations import check_cpue, check_other_cpue
-from cra_mpe.stock.region_rows import in_region, stacked
+from cra_mpe.stock.region_rows import region_place, stacked
 from cra_mpe.stock.rows import TableFaults
 from cra_mpe.stock.settings import StockFile
 from harvest_rules.words import listed
@@ -89,7 +89,7 @@ def check_series_settings(other: pd.DataFrame, settings: StockFile, place: objec
         others = {series_key(each): each for each in rows.get("series", ())}
         named = {series_key(main): main for region, main in mains.items() if main and name in ("", region)}
         with noting(faults):
-            _check_settings(others | named, list(others), own, in_region(place, name))
+            _check_settings(others | named, list(others), own, region_place(place, name))
     if faults:
         raise FaultsError(faults[0], faults)
 

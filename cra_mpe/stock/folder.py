@@ -10,7 +10,7 @@ import pandas as pd
 from cra_mpe.errors import FaultsError, InputError, noting
 from cra_mpe.files.paths import user_path, written_path
 from cra_mpe.files.tables import SUFFIXES, CellsError, name_key, read_table
-from cra_mpe.files.tables.remarks import gathering_remarks, remark
+from cra_mpe.files.tables.remarks import as_sentence, gathering_remarks, remark
 from cra_mpe.stock.assessment_biomass import check_assessment_biomass
 from cra_mpe.stock.columns import COLUMNS, REQUIRED_TABLES
 from cra_mpe.stock.contents import Stock
@@ -96,8 +96,7 @@ def read_stock(folder: str | Path, *, with_posterior: bool = True) -> Stock:
 
 def _from_file_name(text: str, folder: Path) -> str:
     """A remark as a sentence for readers who do not have the folder."""
-    text = text.removeprefix(str(folder / "x")[:-1])
-    return text if text.endswith("?") else f"{text}."
+    return as_sentence(text.removeprefix(str(folder / "x")[:-1]))
 
 
 def _listed(messages: list[str], place: object) -> str:

@@ -1,12 +1,13 @@
 """The regions, quota areas and movements of a stock.toml, read past their faults as the rest of it is."""
 
 import re
+from copy import deepcopy
 from typing import Any
 
 from cra_mpe.files.toml import KeyFault, try_validate
 from cra_mpe.stock.doubts import MOST_ROUNDS, Doubtful, follows, keys_at_fault, remove_key
 from cra_mpe.stock.settings import StockFile
-from operating_model.regions.settings import OVERRIDES
+from operating_model.regions.settings import OVERRIDES, overridden
 
 _KEYS = ("regions", "quota_areas", "movement")
 _Data = dict[str, Any]
@@ -26,7 +27,7 @@ def with_regional(shared: _Data, regional: _Data, doubtful: Doubtful, faults: li
     for name, region in regions.items() if isinstance(regions, dict) else ():
         if isinstance(region, dict):
             _mend_own_keys(shared, name, region, doubtful, faults)
-    data = _merged(shared, regional)
+    data = overridden(deepcopy(shared), regional)
     for _ in range(MOST_ROUNDS):
         if "regions" in doubtful or any(key.endswith(".quota_area") for key in doubtful):
             break
@@ -41,23 +42,12 @@ def with_regional(shared: _Data, regional: _Data, doubtful: Doubtful, faults: li
     return StockFile.model_validate(shared)
 
 
-def _merged(shared: Any, own: Any) -> Any:
-    """A copy with `own` laid over it. A parameter's entry is taken whole."""
-    if not (isinstance(shared, dict) and isinstance(own, dict)):
-        return own
-    merged = {key: dict(value) if isinstance(value, dict) else value for key, value in shared.items()}
-    for key, value in own.items():
-        entries = key == "parameters" and isinstance(value, dict)
-        merged[key] = shared.get(key, {}) | value if entries else _merged(shared.get(key), value)
-    return merged
-
-
 def _mend_own_keys(shared: _Data, name: str, region: _Data, doubtful: Doubtful, faults: list[str]) -> None:
     """Note and take out each key that keeps a region from being a stock by itself."""
     place = f"regions.{name}"
     own = {table: region[table] for table in OVERRIDES if isinstance(region.get(table), dict)}
     for _ in range(MOST_ROUNDS):
-        alone = _merged(shared, own)
+        alone = overridden(shared, own)
         settings, found = try_validate(StockFile, alone)
         if settings is not None:
             return

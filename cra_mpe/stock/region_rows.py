@@ -24,12 +24,14 @@ def region_named(text: str, regions: Iterable[str]) -> str | None:
     return next(iter(exact + same_number), None)
 
 
-def in_region(place: object, region: str) -> str:
+def region_place(place: object, region: str) -> str:
     """The place to name for a fault in one region's part of a file."""
     return f"{place}, region {region}" if region else str(place)
 
 
-def with_regions(name: str, frame: pd.DataFrame, regions: Iterable[str], faults: TableFaults) -> pd.DataFrame | None:
+def placed_in_regions(
+    name: str, frame: pd.DataFrame, regions: Iterable[str], faults: TableFaults
+) -> pd.DataFrame | None:
     """A table with each row's region as stock.toml spells it, or "" for none. None if no row can be placed."""
     regions = list(regions)
     if not regions:
@@ -62,7 +64,7 @@ def with_regions(name: str, frame: pd.DataFrame, regions: Iterable[str], faults:
 def region_part(name: str, frame: pd.DataFrame, region: str, faults: TableFaults) -> tuple[pd.DataFrame, TableFaults]:
     """One region's rows under their own numbers, and where to note their faults."""
     rows = frame[frame["region"] == region]
-    place = in_region(faults.place, region)
+    place = region_place(faults.place, region)
     if name == "size_limits":
         place = place if frame["region"].ne("").any() else str(faults.place)
         rows = _with_common_limits(rows, frame[frame["region"] == ""])

@@ -12,7 +12,7 @@ from cra_mpe.stock import catches, observations
 from cra_mpe.stock.columns import COLUMNS, REQUIRED_TABLES
 from cra_mpe.stock.cpue_series import check_series_settings, split_series, with_series_of
 from cra_mpe.stock.doubts import Doubtful
-from cra_mpe.stock.region_rows import in_region, region_part, stacked, with_regions
+from cra_mpe.stock.region_rows import placed_in_regions, region_part, region_place, stacked
 from cra_mpe.stock.rows import TableFaults
 from cra_mpe.stock.settings import StockFile
 from harvest_rules.words import listed
@@ -42,7 +42,7 @@ def placed_tables(settings: StockFile, tables: Tables, doubtful: Doubtful) -> Ta
     for name, (frame, faults) in tables.items():
         if "regions" in doubtful and "region" in frame:
             continue
-        rows = with_regions(name, frame, settings.regions, faults)
+        rows = placed_in_regions(name, frame, settings.regions, faults)
         if rows is not None:
             placed[name] = (rows, faults)
     return placed
@@ -99,7 +99,7 @@ def _by_region(
                 faults = tables[name][1]
                 if not faults.unplaced:
                     faults.add(f"there are no rows for the region {region}; every region needs its {name}")
-        of_own = replace(of_settings, place=in_region(of_settings.place, region))
+        of_own = replace(of_settings, place=region_place(of_settings.place, region))
         # A series that the stock's settings name may be another region's, so they are checked below.
         for name, frame in _of_one(with_series_of(own, (), ()), rows, of_own, doubtful.of(region)).items():
             parts.setdefault(name, {})[region] = frame
@@ -148,4 +148,4 @@ def _check_tonnes(settings: StockFile, table: pd.DataFrame, faults: TableFaults)
         region = settings.regions[name]
         projection = Projection(**{key: getattr(own.projection, key) for key in region.projection})
         status = Status(**{key: getattr(own.status, key) for key in region.status})
-        check(projection, status, [name], in_region(faults.place, name))
+        check(projection, status, [name], region_place(faults.place, name))

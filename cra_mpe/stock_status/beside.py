@@ -6,7 +6,7 @@ import pandas as pd
 
 from cra_mpe.files.region_labels import TOTAL
 from cra_mpe.stock_status.bref import describe_bref, describe_regional_brefs
-from cra_mpe.stock_status.parts import distinct_parts, rows_of
+from cra_mpe.stock_status.parts import distinct_parts, part_rows
 from cra_mpe.stock_status.words import MEANINGS, figure_words
 from cra_mpe.text_tables import text_table
 from operating_model.model import OperatingModel
@@ -61,7 +61,7 @@ class Side:
         """One part's row, if the stock has that part."""
         if label != TOTAL and not self.model.regions:
             return None
-        rows = rows_of(self.table, label)
+        rows = part_rows(self.table, label)
         return next((row for _, row in rows[rows["quantity"] == code].iterrows()), None)
 
 

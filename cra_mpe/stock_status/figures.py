@@ -32,7 +32,7 @@ def draw_status(model: OperatingModel, cpue: pd.DataFrame | None, notices: Seque
             axes = drawing.subplots()
             draw(axes, model)
             axes.set_title(f"{name}: {title}")
-    regions = model.regions or {"": model}
+    regions = model.by_region
     with figure(folder / "cpue.png", 9, 1.2 + 3 * len(regions), notices) as drawing:
         rows = drawing.subplots(len(regions), 2, sharey="row", squeeze=False)
         for panels, (region, own) in zip(rows, regions.items(), strict=True):

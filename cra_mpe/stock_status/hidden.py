@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cra_mpe.stock_status.parts import distinct_parts, parts_of, rows_of
+from cra_mpe.stock_status.parts import distinct_parts, part_rows, parts_of
 from cra_mpe.stock_status.words import chance_words
 from harvest_rules.words import listed
 from operating_model.model import OperatingModel
@@ -22,7 +22,7 @@ def hidden_by_totals(model: OperatingModel, table: pd.DataFrame) -> list[str]:
     draws = len(model.parameters)
     ahead = model.settings.years.last + model.settings.status.projection_years
     names = {part.label: part.name for part in parts_of(model)}
-    medians = {label: rows_of(table, label).set_index("quantity")["median"] for label in names}
+    medians = {label: part_rows(table, label).set_index("quantity")["median"] for label in names}
 
     def below(label: str, mark: str, when: str) -> float:
         code = _MARKS[mark].format(when)

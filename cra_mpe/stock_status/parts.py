@@ -59,7 +59,7 @@ def table_of(model: OperatingModel) -> pd.DataFrame:
     return pd.concat(tables, names=["region"]).reset_index("region").reset_index(drop=True)
 
 
-def rows_of(table: pd.DataFrame, label: str = TOTAL) -> pd.DataFrame:
+def part_rows(table: pd.DataFrame, label: str = TOTAL) -> pd.DataFrame:
     """One part's rows, as the table of a stock without regions."""
     return table[table["region"] == label].drop(columns="region") if "region" in table else table
 

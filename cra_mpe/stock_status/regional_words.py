@@ -6,7 +6,7 @@ import pandas as pd
 
 from cra_mpe.files.region_labels import TOTAL
 from cra_mpe.stock_status.bref import describe_regional_brefs
-from cra_mpe.stock_status.parts import correlation_meanings, distinct_parts, rows_of
+from cra_mpe.stock_status.parts import correlation_meanings, distinct_parts, part_rows
 from cra_mpe.stock_status.words import MEANINGS, figure_words, headline, rows_in_words, terms
 from cra_mpe.text_tables import number, text_table
 from operating_model.model import OperatingModel
@@ -31,7 +31,7 @@ def printed_by_region(table: pd.DataFrame, model: OperatingModel) -> str:
     """`table` is from `parts.table_of`."""
     settings = model.settings
     draws = len(model.parameters)
-    total = rows_of(table)
+    total = part_rows(table)
     total = total[total["quantity"].isin(MEANINGS)]
     opening = [
         *headline(total, settings, draws),
@@ -52,7 +52,7 @@ def _main_figures(table: pd.DataFrame, model: OperatingModel) -> str:
     ahead = model.settings.years.last + model.settings.status.projection_years
     body = []
     for part in distinct_parts(model):
-        rows = rows_of(table, part.label).set_index("quantity")
+        rows = part_rows(table, part.label).set_index("quantity")
         cells = [figure_words(rows.loc[code], len(model.parameters), "(90%)" in _COLUMNS[code]) for code in _COLUMNS]
         body.append([part.label, *cells])
     return text_table(["Medians, by region", *(heading.format(ahead=ahead) for heading in _COLUMNS.values())], body)
@@ -65,7 +65,7 @@ def _projections_use(table: pd.DataFrame, model: OperatingModel) -> str:
         for code, meaning in ERROR_STATISTICS.items()
         if code in medians.index.get_level_values("quantity")
     ]
-    total = rows_of(table, TOTAL).set_index("quantity")
+    total = part_rows(table, TOTAL).set_index("quantity")
     between = [
         [meaning, figure_words(total.loc[code], len(model.parameters), joiner=" to ")]
         for code, meaning in correlation_meanings(model).items()

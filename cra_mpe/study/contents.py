@@ -14,7 +14,7 @@ from cra_mpe.stock.source import ModelSource
 from cra_mpe.study.aims import check_aims, check_blocks
 from cra_mpe.study.keys import MOST_TRIALS, Aims, StudyKeys, TrialKeys
 from cra_mpe.study.reference_sets import check_pooling, check_weights, shares_of
-from cra_mpe.study.regions import with_regions
+from cra_mpe.study.regions import resolve_regions
 from cra_mpe.study.rule_blocks import read_blocks
 from cra_mpe.study.rule_names import names_in_study
 from harvest_rules.grids import RuleSet
@@ -126,7 +126,7 @@ def read_study(
         sources[name] = opened[key]
         places[name] = key[0]
     stocks = [source.needs[0] for source in sources.values()]
-    run = with_regions(run, stocks, "shown_regions" in keys.model_fields_set, place)
+    run = resolve_regions(run, stocks, "shown_regions" in keys.model_fields_set, place)
     with at(place):
         check_aims(aims, run, [*trials, *weights], rules.columns, rules.size, names_in_study(rules))
     for name, source in sources.items():

@@ -31,7 +31,7 @@ class TrialKeys(Trial):
 
     strays: ClassVar[dict[str, str]] = {
         "name": "a trial is named in its heading, [trials.NAME], and label gives it a longer name",
-        "years": "every trial runs for as long as years, at the top, says; a change within a trial takes a year",
+        "years": "years, at the top, is the length of every trial; a change within a trial has a key called year",
     }
 
 

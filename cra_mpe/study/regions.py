@@ -17,7 +17,7 @@ from operating_model.run_settings import RunSettings
 from operating_model.settings import StockSettings
 
 
-def with_regions(run: RunSettings, stocks: Sequence[StockSettings], shown_given: bool, place: object) -> RunSettings:
+def resolve_regions(run: RunSettings, stocks: Sequence[StockSettings], shown_given: bool, place: object) -> RunSettings:
     """The settings with other areas' rules checked, and by default every region shown that all `stocks` have."""
     with at(place):
         _check_area(run, stocks)

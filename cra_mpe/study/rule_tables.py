@@ -8,12 +8,12 @@ import pandas as pd
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Column, check_frame, read_table
 from cra_mpe.files.tables.column import Kind
-from cra_mpe.study.rule_slots import UNKNOWN_PAR10
+from cra_mpe.study.rule_slots import MSLM_TYPES, UNKNOWN_PAR10
 from harvest_rules.forms import TYPES
 from harvest_rules.rules import PARAMETERS, check_table, types_with
 
 _KINDS: dict[str, Kind] = {"share": "share", "flag": "flag"}
-_TYPE_SPELLINGS = {name: name for name in TYPES} | {str(kind.mslm): name for name, kind in TYPES.items() if kind.mslm}
+_TYPE_SPELLINGS = {name: name for name in TYPES} | {str(code): name for code, name in MSLM_TYPES.items()}
 _SLOTS = {f"par{each.mslm}": _KINDS.get(each.unit, "number") for each in PARAMETERS.values() if each.mslm}
 _REFUSALS = {name: {"2": f"cannot be run: par10 = 2 {UNKNOWN_PAR10}"} for name in ("par10", "latent_year")}
 _COLUMNS = (

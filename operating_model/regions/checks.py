@@ -14,7 +14,7 @@ from operating_model.regions.settings import CATCHES, COMMON, MOST_REGIONS, WHOL
 if TYPE_CHECKING:
     from operating_model.settings import StockSettings
 
-_SLACK = 0.0015  # lets three shares of 0.333 pass
+SHARE_SLACK = 0.0015  # lets three shares of 0.333 pass
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
@@ -74,7 +74,7 @@ def _check_areas(settings: "StockSettings") -> None:
         if lacking := [name for name in names if shares[name] is None and len(names) > 1]:
             raise ValueError(f"regions.{lacking[0]} has no share; {listed(names)} each need their share of {tacc}")
         total = sum(1 if share is None else share for share in shares.values())
-        if abs(total - 1) > _SLACK:
+        if abs(total - 1) > SHARE_SLACK:
             given = ", ".join(f"{name} {share:g}" for name, share in shares.items())
             raise ValueError(f"regions: the shares of {tacc} ({given}) sum to {total:g}; they must sum to 1")
 

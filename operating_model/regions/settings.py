@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
-from operating_model.record import Record, Share, Taccs, YearSpan
+from operating_model.record import Record, Share, Taccs, YearSpan, merged
 
 MOST_REGIONS = 6
 MOST_MOVEMENTS = 30
@@ -57,6 +57,12 @@ _Millimetres = Annotated[float, Field(ge=0, le=500)]
 def regional(region: str, name: str) -> str:
     """The column of a region's own parameter, indicator or series: `north.ln_r0`."""
     return f"{region}.{name}" if region else name
+
+
+def overridden(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A stock's keys under a region's tables. An entry of `parameters` is taken whole, so it inherits no prior."""
+    entries = {"parameters": shared.get("parameters", {}) | own["parameters"]} if "parameters" in own else {}
+    return dict(merged(shared, own) | entries)
 
 
 class Region(Record):

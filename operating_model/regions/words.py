@@ -1,4 +1,6 @@
-"""A stock's regions, quota areas and movement, in plain words. A stock without regions gets none."""
+"""A stock's regions, quota areas and movement, in plain words. A stock without regions gets few."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from operating_model.record import CLASSES
 from operating_model.regions.movement import Link, links
 from operating_model.run_settings import RunSettings
 from operating_model.settings import StockSettings
+from operating_model.trials import describe_autocorrelation
 
 NEVER_CHECKED = "Regions and movement have never been checked against MSLM, the official assessment model."
 
@@ -102,6 +105,25 @@ def describe_other_areas(model: OperatingModel, run: RunSettings) -> list[str]:
             f"tested, it follows one rule of its own, which {words[0].lower()}{words[1:]}"
         )
     return said
+
+
+def by_meaning(meanings: Mapping[str, str]) -> dict[str, list[str]]:
+    """The regions that each text is true of."""
+    regions: dict[str, list[str]] = {}
+    for region, meaning in meanings.items():
+        regions.setdefault(meaning, []).append(region)
+    return regions
+
+
+def describe_autocorrelations(model: OperatingModel) -> str:
+    """Of recruitment: one sentence, or one for each set of regions that differ in it."""
+    stocks = {name: own.settings for name, own in model.by_region.items()}
+    said = by_meaning(
+        {name: describe_autocorrelation(own.projection.recruitment_rho, own) for name, own in stocks.items()}
+    )
+    if len(said) == 1:
+        return next(iter(said))
+    return " ".join(f"In {listed_regions(names)}, {text[0].lower()}{text[1:]}" for text, names in said.items())
 
 
 def _percent(share: float) -> str:

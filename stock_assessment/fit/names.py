@@ -27,7 +27,7 @@ def grouped(values: Mapping[str, _Value]) -> dict[str, dict[str, _Value]]:
     return groups
 
 
-def with_regions(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def one_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Regions' tables as one, which starts with a `region` column unless no region is named."""
     if not any(tables):
         return tables[""]

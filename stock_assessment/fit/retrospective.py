@@ -11,7 +11,7 @@ from operating_model.history import History
 from operating_model.population import Population
 from operating_model.series import rows_of
 from stock_assessment.fit.assessment import Assessment
-from stock_assessment.fit.names import with_regions
+from stock_assessment.fit.names import one_table
 
 QUANTITIES = {
     "biomass": "Vulnerable biomass (t)",
@@ -42,7 +42,7 @@ def trajectory(assessment: Assessment, vector: np.ndarray, reference: tuple[int,
     if (bref := assessment.settings.status.bref) is not None:
         total = total.assign(bref=bref)
     regional = amounts if assessment.settings.regions else {}
-    return with_regions({name: _quantities(own) for name, own in ({"": total} | regional).items()})
+    return one_table({name: _quantities(own) for name, own in ({"": total} | regional).items()})
 
 
 def _quantities(amounts: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +90,7 @@ def compared(trajectories: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`mohns_rho` and `end_points`, with a `region` column if `trajectories` has one."""
     ends = {name: end_points(own) for name, own in by_region(trajectories).items()}
     rho = {name: mohns_rho(own) for name, own in ends.items()}
-    return with_regions(rho), with_regions(ends)
+    return one_table(rho), one_table(ends)
 
 
 def end_points(trajectories: pd.DataFrame) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def test_prefix():
     [
         ({"objectives": [{"indicator": "x", "years": [2020, 2025]}]}, r"declare one under \[\[indicators\]\]"),
         ({"objectives": [{"indicator": "x", "below": 1}]}, "limit is at_most"),
-        ({"trials": {"low": {"years": 5}}}, "every trial runs for as long"),
+        ({"trials": {"low": {"years": 5}}}, "is the length of every trial"),
         ({"trials": {"low": {"draws": 5}}}, "goes at the top.*no setting of one entry"),
         ({"seed": 1, "shortlist": {"seed": 2}}, "already set at the top"),
         ({"shortlist": {"seed": 2}}, "it belongs at the top"),

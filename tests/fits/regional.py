@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cra_mpe.fits.inputs import read_unfitted, stock_folder
-from cra_mpe.fits.region_keys import merged
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.region_rows import stacked
 from cra_mpe.stock.settings import StockFile
+from operating_model.record import merged
 from tests.regions import CATCHES
 
 

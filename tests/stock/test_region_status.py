@@ -8,7 +8,7 @@ import cra_mpe
 from cra_mpe.stock.saved_model import write_model
 from cra_mpe.stock_status.bref import bref_cautions
 from cra_mpe.stock_status.hidden import hidden_by_totals
-from cra_mpe.stock_status.parts import rows_of, table_of
+from cra_mpe.stock_status.parts import part_rows, table_of
 from operating_model.conditioning import condition
 from operating_model.status import status_table
 from tests.operating_model.test_regions import one_area, separate_stocks, two_areas
@@ -31,8 +31,8 @@ def test_an_unconnected_region_and_its_area_have_the_status_of_the_stock_alone(t
     table = cra_mpe.status(saved(two_areas(), tmp_path))
     assert table["region"].unique().tolist() == ["(total)", "N (total)", "north", "S (total)", "south"]
     alone = status_table(condition(*separate_stocks()["south"]).quantities)
-    pd.testing.assert_frame_equal(rows_of(table, "south").reset_index(drop=True), alone)
-    area = rows_of(table, "S (total)").reset_index(drop=True)
+    pd.testing.assert_frame_equal(part_rows(table, "south").reset_index(drop=True), alone)
+    area = part_rows(table, "S (total)").reset_index(drop=True)
     pd.testing.assert_frame_equal(area, alone[: len(area)])
     assert "2 quota areas" in table.attrs["text"]
 
@@ -44,7 +44,7 @@ def test_estimated_movement_and_correlations_are_rows_of_the_whole(tmp_path):
     shares = np.linspace(0, 0.1, len(posterior))
     model = condition(settings, series, posterior.assign(move_1_2012=shares, move_1_2013=2 * shares))
     table = cra_mpe.status(saved(model, tmp_path), out=tmp_path / "out")
-    rows = rows_of(table).set_index("quantity")
+    rows = part_rows(table).set_index("quantity")
     assert rows.loc["move_1_2013.north.south"].tolist() == pytest.approx([0.01, 0.1, 0.19])
     assert rows["median"]["move_1_future.north.south"] == pytest.approx(0.075)
     assert rows["median"]["recruitment_correlation.north.south"] == pytest.approx(1)

@@ -38,10 +38,6 @@ def total(model: OperatingModel, catches: ByRegion, kind: str) -> float:
     return float(sum(getattr(catches[name], kind) for name in tested_shares(model)))
 
 
-def _regions(model: OperatingModel) -> dict[str, OperatingModel]:
-    return model.regions or {"": model}
-
-
 def _aw_share(year: pd.DataFrame, column: str) -> float:
     """A half if the year had no such catch, as in the short projection of `status`."""
     aw, ss = year[column].to_numpy(float)
@@ -50,7 +46,7 @@ def _aw_share(year: pd.DataFrame, column: str) -> float:
 
 def _last_catches(model: OperatingModel) -> ByRegion:
     found = {}
-    for name, own in _regions(model).items():
+    for name, own in model.by_region.items():
         year = own.last_steps.iloc[-2:]
         found[name] = Catches(
             float(year["sl"].sum()), float(year["nsl"].sum()), _aw_share(year, "sl"), _aw_share(year, "nsl")
@@ -88,7 +84,7 @@ def grid_catches(model: OperatingModel, options: Options) -> ByRegion:
 def current_catches(model: OperatingModel, options: Options) -> ByRegion:
     """Those under which the stock is compared with the level; by default, the same as in `status`."""
     catches = _last_catches(model)
-    for name, own in _regions(model).items():
+    for name, own in model.by_region.items():
         status = own.settings.status
         given = {"sl": status.sl_catch, "nsl": status.nsl_catch}
         catches[name] = catches[name]._replace(**{kind: each for kind, each in given.items() if each is not None})
@@ -97,7 +93,7 @@ def current_catches(model: OperatingModel, options: Options) -> ByRegion:
 
 def futures_under(model: OperatingModel, catches: ByRegion, run: RunSettings) -> AnyFutures:
     """Futures in which the TACC is the whole SL catch, and the customary catch is the whole NSL catch."""
-    regions = {name: _without_sectors(own, catches[name], name) for name, own in _regions(model).items()}
+    regions = {name: _without_sectors(own, catches[name], name) for name, own in model.by_region.items()}
     if model.parts is None:
         futures = make_futures(regions[""], Trial(), run)
         assert isinstance(futures, Futures)

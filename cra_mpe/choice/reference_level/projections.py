@@ -36,7 +36,7 @@ def constant_rules(values: np.ndarray) -> pd.DataFrame:
 
 def spawning_yardsticks(model: OperatingModel, options: Options) -> dict[str, np.ndarray]:
     """(draw,) SSB0now in tonnes, of each region, and under "" of the total whose level is sought."""
-    regions = model.regions or {"": model}
+    regions = model.by_region
     if options.ssb0 == "r0":
         each = np.array([own.quantities["SSB0"] for own in regions.values()])
     else:

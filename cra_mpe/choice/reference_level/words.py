@@ -18,8 +18,7 @@ from cra_mpe.choice.standard_errors import LEAST_RUNS
 from cra_mpe.text_tables import number, text_table
 from harvest_rules.words import counted
 from operating_model.model import OperatingModel
-from operating_model.regions.words import in_sentence, members
-from operating_model.trials import describe_autocorrelation
+from operating_model.regions.words import describe_autocorrelations, members
 
 UNCHECKED = (
     "The method is read from the code of rlsd (quantifish/rlsd, October 2024) and is not checked against "
@@ -120,14 +119,6 @@ def _status(found: dict[str, Any]) -> str:
     return f"{heading}\n{text_table(['Start of', 'Median biomass (t)', 'Chance at or above the level'], rows)}"
 
 
-def _autocorrelation(model: OperatingModel) -> str:
-    each = {name: own.settings for name, own in (model.regions or {"": model}).items()}
-    said = {name: describe_autocorrelation(own.projection.recruitment_rho, own) for name, own in each.items()}
-    if len(set(said.values())) == 1:
-        return said.popitem()[1]
-    return " ".join(f"In {in_sentence(name)}: {text}" for name, text in said.items())
-
-
 def _chosen(found: dict[str, Any], model: OperatingModel) -> str:
     stock = model.settings
     chosen = found["chosen"]
@@ -141,7 +132,7 @@ def _chosen(found: dict[str, Any], model: OperatingModel) -> str:
     ]
     if len(members(model)) <= 1:
         lines.append(f"{chosen['aw_share']:.1%} of the SL catch is taken in AW (--aw-share).")
-    lines.append(f"Future recruitment has the mean and SD of {first} to {last}. {_autocorrelation(model)}")
+    lines.append(f"Future recruitment has the mean and SD of {first} to {last}. {describe_autocorrelations(model)}")
     if model.regions:
         lines += chosen_for_regions(found, model)
     items = [fill(line, _WIDTH, initial_indent="- ", subsequent_indent="  ") for line in lines]

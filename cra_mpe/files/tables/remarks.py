@@ -28,6 +28,11 @@ def gathering_remarks() -> Iterator[list[str]]:
         _gathered.reset(token)
 
 
+def as_sentence(text: str) -> str:
+    """A remark with its full stop."""
+    return text if text.endswith("?") else f"{text}."
+
+
 def some(items: Iterable[object], most: int = 8) -> str:
     """The first few items."""
     words = [str(item) for item in items]

@@ -13,6 +13,8 @@ from cra_mpe.files.text import shown
 
 _NEIGHBOURS = 4
 SLIP = 5  # times the neighbours; a moved point makes 10, less a real change
+MOST_TONNES = 15_000  # in a year: several times the whole New Zealand fishery
+SMALL_CATCH = 10  # tonnes; catches below this may well differ several times over
 _LONG_BLOCK = 10  # distinct rows, which do not recur in order by chance even where a row is one animal
 
 

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from cra_mpe.errors import InputError
 from cra_mpe.files.tables import Cells, name_key
 from cra_mpe.stock.posterior.parameters import ELEMENT, stem_of, unlogged
-from cra_mpe.stock.region_rows import in_region, region_named
+from cra_mpe.stock.region_rows import region_named, region_place
 from operating_model.regions.checks import unknown
 
 _BRACKETS = re.compile(r"(.+?)\[\s*([^,\]]+?)\s*(?:,\s*(\d+)\s*)?\]")
@@ -41,7 +41,7 @@ def split_by_region(
     parts = {}
     for region, headings in found.items():
         columns = [cells.columns[position] for position in headings]
-        part = replace(cells, place=in_region(cells.place, region), header=[*headings.values()], columns=columns)
+        part = replace(cells, place=region_place(cells.place, region), header=[*headings.values()], columns=columns)
         parts[region] = (part, mappings[region])
     return parts
 

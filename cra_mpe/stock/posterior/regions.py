@@ -8,6 +8,7 @@ import pandas as pd
 
 from cra_mpe.errors import InputError, at
 from cra_mpe.files.tables import Cells, Column, name_key
+from cra_mpe.files.tables.remarks import some
 from cra_mpe.stock.posterior.parameters import checked_draws, fallbacks, posterior_columns
 from cra_mpe.stock.posterior.region_headings import split_by_region
 from operating_model.regions.checks import check_shares
@@ -91,7 +92,7 @@ def _check_complete(
     ]
     if not missing:
         return
-    names = ", ".join(missing[:8]) + (f" and {len(missing) - 8} more" if len(missing) > 8 else "")
+    names = some(missing)
     region, _, name = missing[0].rpartition(".")
     advice = ""
     if region and name in held:
