@@ -11,7 +11,6 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from benchmarks.timing import Cost, command, random_rules
-from cra_mpe.files.bundled import bundled
 
 RELEASE = "fb51034"
 _ROOT = Path(__file__).resolve().parents[1]
@@ -41,16 +40,6 @@ def unpack_release(folder: Path, commit: str = RELEASE) -> Path:
     return folder / "release"
 
 
-def write_studies(folder: Path) -> None:
-    """The studies that are not bundled."""
-    rules = random_rules(2000).dropna(axis="columns", how="all")
-    rules.drop(columns="rule", errors="ignore").to_csv(folder / "apart.csv", index=False)
-    (folder / "apart.toml").write_text('[[rules]]\nfile = "apart.csv"\n', encoding="utf-8")
-    ten_thousand = bundled("studies")["cra1-10k"].read_text(encoding="utf-8")
-    hundred_values = "min_change = { from = 0.001, to = 0.1, step = 0.001 }"
-    (folder / "million.toml").write_text(ten_thousand.replace("min_change = 0.05", hundred_values), encoding="utf-8")
-
-
 class Version(NamedTuple):
     """A version's source, and the folder that it works in, with its own cache."""
 
@@ -62,6 +51,17 @@ class Version(NamedTuple):
         shutil.rmtree(self.folder / "out", ignore_errors=True)
         cache = str(self.folder / "cache")
         return command(*line.split(), cwd=self.folder, PYTHONPATH=str(self.source), CRA_MPE_CACHE=cache)
+
+
+def write_studies(version: Version) -> None:
+    """The studies that are not bundled. The million is made from the version's own, whose objectives it knows."""
+    folder = version.folder
+    rules = random_rules(2000).dropna(axis="columns", how="all")
+    rules.drop(columns="rule", errors="ignore").to_csv(folder / "apart.csv", index=False)
+    (folder / "apart.toml").write_text('[[rules]]\nfile = "apart.csv"\n', encoding="utf-8")
+    ten_thousand = (version.source / "scenarios" / "studies" / "cra1-10k.toml").read_text(encoding="utf-8")
+    hundred_values = "min_change = { from = 0.001, to = 0.1, step = 0.001 }"
+    (folder / "million.toml").write_text(ten_thousand.replace("min_change = 0.05", hundred_values), encoding="utf-8")
 
 
 @contextmanager
@@ -101,7 +101,7 @@ def main() -> None:
         parser.error("--rounds must be at least 1")
     with both_versions() as (release, current):
         for version in (release, current):
-            write_studies(version.folder)
+            write_studies(version)
             version.run("run --out out")  # compiles the kernel and the bytecode
         for name in options.case or CASES:
             compare(name, CASES[name], release, current, options.rounds)

@@ -101,7 +101,7 @@ def main() -> None:
     rounds = parser.parse_args().rounds
     with both_versions(BEFORE_REGIONS) as (before, now):
         for version in (before, now):
-            write_studies(version.folder)
+            write_studies(version)
             shutil.copy(bundled("studies")["cra1-10k"], version.folder / "grid.toml")
         write_halves(now.folder / "halves", areas=False)
         write_halves(now.folder / "areas", areas=True)

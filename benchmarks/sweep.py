@@ -102,7 +102,7 @@ def main() -> None:
             print(f"{label}: {seconds:.1f} s, {seconds / whole:.1f} times as long, {memory / 1e6:.0f} MB")
 
         rules = random_rules(2000)
-        apart = read_study({"rules": [{"file": rules}]}, stock=stock, draws=1000)
+        apart = read_study({"limit_first_decision": False, "rules": [{"file": rules}]}, stock=stock, draws=1000)
         each = best_of(5, lambda: sweep(apart, folder / "apart", jobs=1, overwrite=True)) / apart.runs
         print(f"random continuous rules, one core, with tables and files: {plain_seconds(futures, rules) / each:.1f}")
 
