@@ -1,5 +1,6 @@
 """The base of every settings record, and the kinds of value that they share."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -23,6 +24,19 @@ class Record(BaseModel):
             elif isinstance(value, Record) and name in keys:
                 keys[name] = value.identity()
         return keys
+
+
+class KeysError(ValueError):
+    """Some keys of a record do not agree.
+
+    paths: those to change, each dotted, or as its steps where one is a place in a list.
+    rests_on: other dotted keys that they were judged against.
+    """
+
+    def __init__(self, message: str, *paths: str | tuple[str | int, ...], rests_on: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.paths = [tuple(path.split(".")) if isinstance(path, str) else path for path in paths]
+        self.rests_on = tuple(rests_on)
 
 
 def merged(old: Any, new: Any) -> Any:

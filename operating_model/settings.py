@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from operating_model.record import CLASSES as CLASSES
-from operating_model.record import LATER, Biomass, Positive, Record, Share, Taccs, Tonnes, Year, YearSpan
+from operating_model.record import LATER, Biomass, KeysError, Positive, Record, Share, Taccs, Tonnes, Year, YearSpan
 from operating_model.regions.checks import check_regions
 from operating_model.regions.movement import links
 from operating_model.regions.settings import (
@@ -265,8 +265,8 @@ class StockSettings(Record):
             except ValidationError as error:
                 fault = error.errors()[0]
                 cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"]
-                place = ".".join(map(str, ("regions", name, *fault["loc"])))
-                raise ValueError(f"{place}: {cause.removeprefix('Value error, ')}") from None
+                path = ("regions", name, *fault["loc"])
+                raise KeysError(f"{'.'.join(map(str, path))}: {cause.removeprefix('Value error, ')}", path) from None
         return found or {"": self}
 
     @property
@@ -280,7 +280,8 @@ class StockSettings(Record):
         years, recruitment = self.years, self.recruitment
         history = (years.first, years.last)
         if years.first >= years.last:
-            raise ValueError(f"years.first ({years.first}) must be before years.last ({years.last})")
+            message = f"years.first ({years.first}) must be before years.last ({years.last})"
+            raise KeysError(message, "years.first", "years.last")
         handling_years = tuple(change.year for change in self.fishery.handling_mortality_changes)
         inside = {
             "years.first_seasonal": ((years.first_seasonal,), history),
@@ -299,23 +300,38 @@ class StockSettings(Record):
         for key, (values, (low, high)) in inside.items():
             for year in values:
                 if not low <= year <= high:
-                    raise ValueError(f"{key}: {year} is outside {low}-{high}")
-        if list(self.fishery.selectivity_changes) != sorted(set(self.fishery.selectivity_changes)):
-            raise ValueError("fishery.selectivity_changes: the years must increase")
-        if list(handling_years) != sorted(set(handling_years)):
-            raise ValueError("fishery.handling_mortality_changes: the years must increase")
+                    rests_on = ["recruitment.estimated"] * (key == "recruitment.recent")
+                    raise KeysError(f"{key}: {year} is outside {low}-{high}", key, rests_on=rests_on)
+        for key in ("fishery.selectivity_changes", "fishery.handling_mortality_changes"):
+            values, _ = inside[key]
+            if list(values) != sorted(set(values)):
+                raise KeysError(f"{key}: the years must increase", key)
+        return self
+
+    @model_validator(mode="after")
+    def _growth_sizes_suit(self) -> Self:
+        key = "biology.growth_sizes"
         small, large = self.biology.growth_sizes
         if not 10 <= small < large <= 300:
-            raise ValueError("biology.growth_sizes: expected two sizes from 10 to 300 mm, the smaller first")
+            raise KeysError(f"{key}: expected two sizes from 10 to 300 mm, the smaller first", key)
         if self.biology.growth != "schnute" and (small, large) != Biology.model_fields["growth_sizes"].default:
-            raise ValueError("biology.growth_sizes belongs to Schnute growth, and would not be used")
+            raise KeysError(f"{key} belongs to Schnute growth, and would not be used", key)
+        return self
+
+    @model_validator(mode="after")
+    def _recruitment_suits(self) -> Self:
+        recruitment = self.recruitment
         if recruitment.recent[1] - recruitment.recent[0] < 2:
-            raise ValueError("recruitment.recent: a mean and an SD need at least 3 years")
-        if recruitment.estimated[1] + 1 < years.first_seasonal:
-            raise ValueError("recruitment.estimated must reach the seasonal years (years.first_seasonal)")
+            key = "recruitment.recent"
+            raise KeysError(f"{key}: a mean and an SD need at least 3 years", key, rests_on=["recruitment.estimated"])
+        if recruitment.estimated[1] + 1 < self.years.first_seasonal:
+            key = "recruitment.estimated"
+            raise KeysError(f"{key} must reach the seasonal years (years.first_seasonal)", key)
         sizes = self.sizes.midpoints
         if np.abs(sizes - recruitment.size_mean).min() > 5 * recruitment.size_sd:
-            raise ValueError(f"recruitment.size_mean: no size bin is near {recruitment.size_mean:g} mm")
+            key = "recruitment.size_mean"
+            message = f"{key}: no size bin is near {recruitment.size_mean:g} mm"
+            raise KeysError(message, key, rests_on=["sizes", "recruitment.size_sd"])
         return self
 
     @model_validator(mode="after")

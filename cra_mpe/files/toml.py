@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from cra_mpe.errors import InputError, suggestion
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.text import read_text, shown
+from operating_model.record import KeysError
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -101,10 +102,14 @@ def validate(model: type[Model], data: Any, place: object, *, prefix: str = "") 
 
 
 class KeyFault(NamedTuple):
-    """What is wrong, and the path to each key that it concerns. A rule that spans keys has an empty path."""
+    """What is wrong, and the path to each key that it concerns.
+
+    rests_on: as in `KeysError`. None unless the fault is one, and so lies between keys.
+    """
 
     message: str
     paths: list[tuple[Any, ...]]
+    rests_on: tuple[str, ...] | None = None
 
 
 def try_validate(model: type[Model], data: Any, *, prefix: str = "") -> tuple[Model | None, list[KeyFault]]:
@@ -228,7 +233,11 @@ def _key_faults(model: type[BaseModel], data: Any, problems: list[ErrorDetails],
         elif message.startswith("missing key"):
             siblings = [each for each in problems if each["loc"][:-1] == problem["loc"][:-1]]
             paths = [path_of(each) for each in siblings if each["type"] == "missing"]
-        faults.append(KeyFault(message, paths))
+        error = problem.get("ctx", {}).get("error")
+        if isinstance(error, KeysError):
+            faults.append(KeyFault(message, [(*path, *keys) for keys in error.paths], error.rests_on))
+        else:
+            faults.append(KeyFault(message, paths))
         # A list or table that holds a bad value is not reported as well.
         problems = [
             each

@@ -73,30 +73,27 @@ def _worded(fault: KeyFault) -> str:
 
 
 def _of_shares(fault: KeyFault) -> bool:
-    return bool(re.match(r"regions: the shares|regions\..* has no share", fault.message))
+    """Whether it lies between the regions' shares of a TACC."""
+    return fault.rests_on is not None and fault.paths[0][::2] == ("regions", "share")
 
 
 def _is_echo(fault: KeyFault, doubtful: Doubtful) -> bool:
+    """Whether a fault is only that of a stand-in."""
     if _of_shares(fault):
-        return any(re.fullmatch(r"regions\.[^.]+\.share", key) for key in doubtful)
-    if re.match(r"movement\[\d+\]\.(share has|years:)", fault.message) and fault.paths == [()]:
-        return doubtful.touches("years.first", "years.last")
-    if "no bin has its midpoint" in fault.message:
-        return doubtful.touches("sizes")
-    return "movement" in doubtful and "unknown key 'parameters.move" in fault.message
+        return doubtful.touches(*map(".".join, fault.paths))
+    return doubtful.touches(*fault.rests_on or ())
 
 
 def _mend(data: _Data, fault: KeyFault, doubtful: Doubtful) -> bool:
     """Put a stand-in for what is at fault. False if the regions cannot be read without it."""
     regions = data.get("regions")
+    paths = [path for path in fault.paths if path]
     if not isinstance(regions, dict) or len(regions) < 2:
         return False
     if _of_shares(fault):
-        areas = [region.get("quota_area") for region in regions.values()]
-        for region, area in zip(regions.values(), areas, strict=True):
-            region["share"] = 1 / areas.count(area)
+        for _, name, _ in paths:
+            regions[name]["share"] = 1 / len(paths)
         return True
-    paths = fault.paths if fault.paths != [()] else _paths_named(fault.message, regions)
     for path in (path for path in paths if path[:1] == paths[0][:1]):
         if path[0] == "movement":
             doubtful.add("movement")
@@ -113,18 +110,3 @@ def _mend(data: _Data, fault: KeyFault, doubtful: Doubtful) -> bool:
             doubtful.add(".".join(map(str, path[:2])))
             remove_key(data, path[:2])
     return bool(paths)
-
-
-def _paths_named(message: str, regions: _Data) -> list[tuple[Any, ...]]:
-    """The keys that a rule of `check_regions` is about, which its message begins with."""
-    if found := re.match(r"movement(?:\[(\d+)\]|:)", message):
-        return [("movement", int(found[1]) - 1) if found[1] else ("movement",)]
-    if found := re.match(r"regions\.([^.]+)\.(\w+)\.(\w+):", message):
-        return [("regions", *found.groups())]
-    if found := re.match(r"quota_areas\.([^:]+):", message):
-        return [("quota_areas", found[1])]
-    if message.startswith("status.bref is given for"):
-        return [("regions", name, "status", "bref") for name in regions]
-    if found := re.match(r"(?:unknown key ')?(projection|status|parameters)\.(\w+)", message):
-        return [found.groups()]
-    return []

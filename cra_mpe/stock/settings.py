@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from cra_mpe.errors import suggestion
 from cra_mpe.files.provenance import FORMAT
 from operating_model.parameters import Parameter, model_parameters
-from operating_model.record import Record
+from operating_model.record import KeysError, Record
 from operating_model.regions.movement import links
 from operating_model.settings import CLASSES, StockSettings, Vulnerability
 from stock_assessment.fit.settings import FIT_PARAMETERS, FitSettings, ParameterSetting, series_parameters
@@ -75,16 +75,20 @@ class StockFile(StockSettings):
         known |= dict.fromkeys(link.key for link in links(self) if link.parameters)
         for name in self.parameters:
             if name not in known:
-                raise ValueError(f"unknown key 'parameters.{name}'; {suggestion(name, known)}")
+                message = f"unknown key 'parameters.{name}'; {suggestion(name, known)}"
+                raise KeysError(message, ("parameters", name), rests_on=_declared_by(name))
         if "initial_exploitation" in self.parameters and "fished_before" not in self.fishery.model_fields_set:
-            raise ValueError("parameters.initial_exploitation is used only with fished_before = true under [fishery]")
+            key = "parameters.initial_exploitation"
+            message = f"{key} is used only with fished_before = true under [fishery]"
+            raise KeysError(message, key, rests_on=["fishery.fished_before"])
         shares = [Parameter(link.key, 0, 1) for link in links(self)]
         for parameter in model_parameters(self) + shares:
             entry = self.parameters.get(parameter.name)
             if entry is not None and entry.fixed and not parameter.lower <= entry.value <= parameter.upper:
-                raise ValueError(
+                raise KeysError(
                     f"parameters.{parameter.name}.value = {entry.value:g}: "
-                    f"must be from {parameter.lower:g} to {parameter.upper:g}"
+                    f"must be from {parameter.lower:g} to {parameter.upper:g}",
+                    ("parameters", parameter.name),
                 )
         return self
 
@@ -92,18 +96,27 @@ class StockFile(StockSettings):
     def _sizes_agree(self) -> Self:
         for name, (first, last) in zip(CLASSES, self.fit.lengths.bins or (), strict=False):
             if not first <= last <= self.sizes.bins:
-                raise ValueError(
+                raise KeysError(
                     f"fit.lengths.bins: {first} to {last} ({name}) "
-                    f"must be in order and within the {self.sizes.bins} bins"
+                    f"must be in order and within the {self.sizes.bins} bins",
+                    "fit.lengths.bins",
+                    rests_on=["sizes"],
                 )
         size = float(self.sizes.midpoints.mean())
         for name, a, b in zip(CLASSES, self.biology.weight_a, self.biology.weight_b, strict=True):
             if b > 5 or not 0.005 <= a * size**b <= 30:
-                raise ValueError(
+                raise KeysError(
                     f"biology.weight_a = {a:g} and weight_b = {b:g} ({name}) give no likely weight at {size:g} mm; "
-                    "they must turn mm into kg, not grams or tonnes"
+                    "they must turn mm into kg, not grams or tonnes",
+                    *("biology.weight_a", "biology.weight_b"),
+                    rests_on=["sizes"],
                 )
         return self
+
+
+def _declared_by(parameter: str) -> list[str]:
+    """The key that decides whether there is such a parameter."""
+    return ["movement" if parameter.startswith("move") else "fishery.selectivity_changes"]
 
 
 def _any_parameter(settings: StockSettings) -> list[str]:

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from harvest_rules.words import listed
+from operating_model.record import KeysError
 from operating_model.regions.movement import Link, check_leaving, links
 from operating_model.regions.settings import CATCHES, COMMON, MOST_REGIONS, WHOLE
 
@@ -63,20 +64,26 @@ def _check_areas(settings: "StockSettings") -> None:
         raise ValueError(f"regions.{areas[WHOLE][0]} has no quota_area; give one to every region, or to none")
     for area in settings.quota_areas:
         if area not in areas:
-            raise ValueError(f"quota_areas.{area}: no region has quota_area = '{area}'")
+            raise KeysError(f"quota_areas.{area}: no region has quota_area = '{area}'", ("quota_areas", area))
     if settings.projection.tacc and len(areas) > 1:
-        raise ValueError("projection.tacc: each quota area has its own; put tacc under [quota_areas.NAME]")
+        key = "projection.tacc"
+        raise KeysError(f"{key}: each quota area has its own; put tacc under [quota_areas.NAME]", key)
     if settings.projection.tacc and any(area.tacc for area in settings.quota_areas.values()):
-        raise ValueError("the TACC is given under both [projection] and [quota_areas]; keep one")
+        raise KeysError("the TACC is given under both [projection] and [quota_areas]; keep one", "projection.tacc")
     for area, names in areas.items():
-        tacc = f"the TACC of {area}" if area else "the TACC"
-        shares = {name: settings.regions[name].share for name in names}
-        if lacking := [name for name in names if shares[name] is None and len(names) > 1]:
-            raise ValueError(f"regions.{lacking[0]} has no share; {listed(names)} each need their share of {tacc}")
-        total = sum(1 if share is None else share for share in shares.values())
-        if abs(total - 1) > SHARE_SLACK:
-            given = ", ".join(f"{name} {share:g}" for name, share in shares.items())
-            raise ValueError(f"regions: the shares of {tacc} ({given}) sum to {total:g}; they must sum to 1")
+        _check_tacc_shares(area, {name: settings.regions[name].share for name in names})
+
+
+def _check_tacc_shares(area: str, shares: dict[str, float | None]) -> None:
+    tacc = f"the TACC of {area}" if area else "the TACC"
+    keys = [f"regions.{name}.share" for name in shares]
+    if lacking := [name for name in shares if shares[name] is None and len(shares) > 1]:
+        message = f"regions.{lacking[0]} has no share; {listed(list(shares))} each need their share of {tacc}"
+        raise KeysError(message, *keys)
+    total = sum(1 if share is None else share for share in shares.values())
+    if abs(total - 1) > SHARE_SLACK:
+        given = ", ".join(f"{name} {share:g}" for name, share in shares.items())
+        raise KeysError(f"regions: the shares of {tacc} ({given}) sum to {total:g}; they must sum to 1", *keys)
 
 
 def _check_own_keys(settings: "StockSettings") -> None:
@@ -86,46 +93,55 @@ def _check_own_keys(settings: "StockSettings") -> None:
 
     for path in COMMON:
         for name in having(path):
-            raise ValueError(f"regions.{name}.{path}: all regions have the same; give it once, outside [regions]")
+            place = f"regions.{name}.{path}"
+            raise KeysError(f"{place}: all regions have the same; give it once, outside [regions]", place)
     for name in having("projection.tacc"):
-        raise ValueError(
-            f"regions.{name}.projection.tacc: a TACC belongs to a quota area; give the region a quota_area, "
-            "and put tacc under [quota_areas.NAME]"
+        place = f"regions.{name}.projection.tacc"
+        raise KeysError(
+            f"{place}: a TACC belongs to a quota area; give the region a quota_area, "
+            "and put tacc under [quota_areas.NAME]",
+            place,
         )
     for path in (*CATCHES, "status.bref"):
         table, key = path.split(".")
         own = having(path)
         if getattr(getattr(settings, table), key) is not None:
             if own:
-                raise ValueError(f"{path} is given both for the stock and for {own[0]}; keep the total or the regions'")
+                message = f"{path} is given both for the stock and for {own[0]}; keep the total or the regions'"
+                raise KeysError(message, path)
             if len(settings.areas) > 1:
-                raise ValueError(f"{path}: with several quota areas, give each region's under [regions.NAME.{table}]")
+                message = f"{path}: with several quota areas, give each region's under [regions.NAME.{table}]"
+                raise KeysError(message, path)
         elif path == "status.bref" and 0 < len(own) < len(settings.regions):
-            raise ValueError(f"status.bref is given for {listed(own)} alone; give it for every region, or for none")
+            message = f"status.bref is given for {listed(own)} alone; give it for every region, or for none"
+            raise KeysError(message, *(f"regions.{name}.{path}" for name in own))
 
 
 def _check_ends(settings: "StockSettings") -> None:
     for number, movement in enumerate(settings.movement, 1):
+        path = ("movement", number - 1)
         for key, name in (("from", movement.source), ("to", movement.to)):
             if name not in settings.regions:
-                raise ValueError(f"movement[{number}].{key}: {unknown('region', name, settings.regions)}")
+                raise KeysError(f"movement[{number}].{key}: {unknown('region', name, settings.regions)}", path)
         if movement.source == movement.to:
-            raise ValueError(f"movement[{number}] goes from {movement.to} to itself")
+            raise KeysError(f"movement[{number}] goes from {movement.to} to itself", path)
 
 
 def _check_link(settings: "StockSettings", link: Link) -> None:
-    place = f"movement[{link.number}]"
+    def refuse(key: str, problem: str, rests_on: list[str]) -> NoReturn:
+        raise KeysError(f"movement[{link.number}].{key}{problem}", ("movement", link.number - 1), rests_on=rests_on)
+
+    history = ["years.first", "years.last"]
     first, last = settings.years.first, settings.years.last
     if link.years[0] < first or link.years[-1] > last:
-        raise ValueError(f"{place}.years: expected years from {first} to {last}; future_share sets the later ones")
+        refuse("years", f": expected years from {first} to {last}; future_share sets the later ones", history)
     if not link.cells.any():
         smallest, largest = link.movement.sizes
-        raise ValueError(f"{place}.sizes: no bin has its midpoint from {smallest:g} to {largest:g} mm")
+        refuse("sizes", f": no bin has its midpoint from {smallest:g} to {largest:g} mm", ["sizes"])
     share = link.movement.share
     if isinstance(share, tuple) and len(share) != len(link.years):
-        raise ValueError(
-            f"{place}.share has {len(share)} values for the {len(link.years)} years {link.years[0]}-{link.years[-1]}"
-        )
+        span = f"{len(link.years)} years {link.years[0]}-{link.years[-1]}"
+        refuse("share", f" has {len(share)} values for the {span}", history)
 
 
 def check_shares(settings: "StockSettings", parameters: dict[str, np.ndarray] | dict[str, float]) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from operating_model.backend import Array
-from operating_model.record import CLASSES
+from operating_model.record import CLASSES, KeysError
 from operating_model.regions.settings import Movement
 
 if TYPE_CHECKING:
@@ -111,7 +111,8 @@ def check_leaving(settings: "StockSettings", shares: np.ndarray, when: str) -> N
         out = [link for link in every if link.source == place]
         leaving = sum(np.multiply.outer(shares[link.number - 1], link.cells) for link in out)
         if np.max(leaving) > 1 + 1e-9:
-            raise ValueError(
+            raise KeysError(
                 f"movement: the shares that leave {region} {when} add up to {np.max(leaving):.3g}; "
-                "they must come to 1 at most"
+                "they must come to 1 at most",
+                "movement",
             )
