@@ -29,6 +29,12 @@ def _private_cache(tmp_path_factory):
     os.environ["CRA_MPE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
+@pytest.fixture
+def tmp_path(tmp_path_factory):
+    """Not named after the test, as pytest's is: errors quote paths, and would hold the very words that it looks for."""
+    return tmp_path_factory.mktemp("t")
+
+
 @pytest.fixture(scope="session")
 def mslm():
     """The folder of MSLM's CRA 1 and CRA 5 runs, which is not part of this project."""

@@ -32,7 +32,7 @@ def persistence(strengths):
     return np.corrcoef(late.T)[0, 1]
 
 
-@pytest.mark.parametrize("rho", [0, 0.7, -0.4])
+@pytest.mark.parametrize("rho", [0.0, 0.7, -0.4])
 def test_recruitment_rho_of_the_trial_or_else_the_stock(rho):
     assert persistence(strength(recruitment_rho=rho)) == pytest.approx(rho, abs=0.04)
     model = example_model()

@@ -71,7 +71,7 @@ def test_bundled_studies(name, rules, trials):
         (GRID + "[trials.a]\ntacc = 131000", "trials.a.tacc = 131000.*kg"),
         (GRID + '[trials.a]\nposterior = "other.csv"', "another posterior needs a stock folder"),
         ('[[rules]]\nfile = "absent.csv"', "absent.csv: no such file"),
-        (GRID[:120], "line"),
+        (GRID.partition(", step = 0.1")[0], r"line 6: .*is it cut short\?"),
         ("", "missing key rules"),
     ],
 )
