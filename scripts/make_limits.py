@@ -48,7 +48,9 @@ def _bounds(schema: dict[str, Any], definitions: dict[str, Any], key: str) -> It
         yield from _bounds(inner, definitions, f"{key}.{name}" if key else name)
     if isinstance(inner := schema.get("additionalProperties"), dict):
         yield from _bounds(inner, definitions, f"{key}.NAME")
-    for inner in (*schema.get("anyOf", ()), *schema.get("prefixItems", ()), schema.get("items")):
+    # pydantic 2.8 wraps a reference that has a default in allOf.
+    nested = (inner for name in ("allOf", "anyOf", "prefixItems") for inner in schema.get(name, ()))
+    for inner in (*nested, schema.get("items")):
         if inner:
             yield from _bounds(inner, definitions, key)
 
