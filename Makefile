@@ -10,7 +10,7 @@ DEMO := runs/cra1-report
 # Some containers set this, and every command of the tests would then compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run explore test test-slow test-lowest kernel lint install-check benchmarks results
+.PHONY: run explore test test-slow test-fits test-lowest kernel lint install-check benchmarks results
 
 run: .venv/has-product
 	$(BIN)/cra-mpe run --out $(DEMO)
@@ -20,13 +20,16 @@ explore: .venv/has-product
 	$(BIN)/cra-mpe explore
 
 # Idle BLAS threads would spin on the other workers' cores.
-test test-slow test-lowest: export OPENBLAS_NUM_THREADS = 1
+test test-slow test-fits test-lowest: export OPENBLAS_NUM_THREADS = 1
 
 test: kernel
 	$(PYTEST) -m "not slow"
 
 test-slow: kernel
-	$(PYTEST) -m slow
+	$(PYTEST) -m "slow and not long_fit"
+
+test-fits: kernel
+	$(PYTEST) -m long_fit
 
 test-lowest: $(LOWEST)/has-floors
 	$(LOWEST)/$(PROGRAMS)/python -c "import cra_mpe; cra_mpe.run(draws=2)"

@@ -17,9 +17,9 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A test is slow if it needs a browser, or MSLM's whole posterior."""
+    """A test is slow if it is a long fit, or needs a browser or MSLM's whole posterior."""
     for item in items:
-        if {"browser", "cra1_folder"} & set(item.fixturenames):
+        if item.get_closest_marker("long_fit") or {"browser", "cra1_folder"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 

@@ -44,8 +44,12 @@ def label(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page)) and page != YEARLY], ids=label)
+def case(page):
+    refits = any(content[2:3] in (["retrospective"], ["sensitivities"]) for name, content in steps(page) if not name)
+    return pytest.param(page, id=label(page), marks=pytest.mark.long_fit if refits else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("page", [case(page) for page in PAGES if any(steps(page)) and page != YEARLY])
 def test_the_page_s_commands_run(page, tmp_path):
     for name, content in steps(page):
         if name:
@@ -71,7 +75,7 @@ def walk_through(tmp_path, monkeypatch, fits):
     return printed
 
 
-@pytest.mark.slow
+@pytest.mark.long_fit
 def test_both_fits_of_the_yearly_walk_through_converge(tmp_path, monkeypatch):
     printed = "\n".join(walk_through(tmp_path, monkeypatch, fits=True))
     print(printed)  # pytest shows it on a failure

@@ -32,7 +32,7 @@ def yearly_catches():
     return table.assign(survey_weight=np.where(surveyed, 0.8, np.nan)).reset_index()
 
 
-@pytest.mark.slow
+@pytest.mark.long_fit
 def test_raw_records_give_back_the_stock_that_made_them(tmp_path):
     stock, settings = tmp_path / "stock", example().settings
     stock.mkdir()

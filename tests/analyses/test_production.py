@@ -138,7 +138,7 @@ def test_exploitation_rates_narrow_an_interval_that_holds_the_truth():
     assert widths[1] < widths[0]
 
 
-@pytest.mark.slow
+@pytest.mark.long_fit
 def test_production_residuals_find_the_good_years():
     series = simulated(residuals=dict.fromkeys((1977, 1978, 1979), 0.5))
     found = analyse("production", series, residual_years=BLOCKS, residual_weight=0.001, starts=3)

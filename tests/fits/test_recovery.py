@@ -16,7 +16,7 @@ from tests.fits.simulated import KNOWN, simulated_stock
 from tests.fits.stocks import assessed
 
 pytest.importorskip("jax")
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long_fit
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

@@ -31,6 +31,7 @@ def quick_to_compile(region):
     return changed(stock, years={"first": 1994}, recruitment={"estimated": [1994, 2011]}, parameters=known)
 
 
+@pytest.mark.long_fit
 def test_regions_that_share_nothing_have_the_mpd_of_each_alone():
     from stock_assessment.fit.mode import find_mode
 
@@ -47,6 +48,7 @@ def test_regions_that_share_nothing_have_the_mpd_of_each_alone():
         assert se == pytest.approx(mode.se, rel=0.01)
 
 
+@pytest.mark.long_fit
 def test_a_known_movement_is_recovered_and_each_region_s_fit_is_written(tmp_path):
     estimates, objective, converged = cra_mpe.fit("example-regions", out=tmp_path, mpd_only=True)
     assert converged
@@ -87,6 +89,7 @@ def lsd_file():
     return path
 
 
+@pytest.mark.long_fit
 def test_lsd_s_two_regions_reach_an_mpd_and_go_on_to_a_pack(lsd_file, tmp_path):
     write_stock(lsd_stock(lsd_file), tmp_path / "stock")
     estimates, objective, converged = cra_mpe.fit(tmp_path / "stock", out=tmp_path / "fit", mpd_only=True)

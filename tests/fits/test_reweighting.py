@@ -145,7 +145,7 @@ def test_known_errors_get_their_weights(simulated, at_the_truth):
     check_true_weights(reweighted(simulated, "stock"))
 
 
-@pytest.mark.slow
+@pytest.mark.long_fit
 def test_known_errors_get_their_weights_while_parameters_are_estimated(simulated):
     found = reweighted(simulated, "stock")
     check_true_weights(found)

@@ -67,7 +67,7 @@ def test_the_bundled_trials_suit_cra1(cra1_folder):
     assert stocks["half_illegal"].settings.status.nsl_catch == pytest.approx(10 + 72 / 2)
 
 
-@pytest.mark.slow
+@pytest.mark.long_fit
 def test_the_table_is_written_though_one_trial_fails(tmp_path, monkeypatch):
     pytest.importorskip("numpyro")
     from stock_assessment.fit import mode
