@@ -13,6 +13,7 @@ from cra_mpe.files.text import read_text
 from cra_mpe.stock.contents import Stock, stock_tables
 from cra_mpe.stock.cpue_series import joined_series
 from cra_mpe.stock.folder import SETTINGS_FILE, posterior_files, read_stock, table_files
+from cra_mpe.stock.posterior.draws import files_matching
 from cra_mpe.stock.settings import StockFile, plain_key
 from cra_mpe.stock.toml_edits import value_at, with_new_key, with_value, without_key
 from cra_mpe.stock.year_list import DATED_KEYS, NewYears, awaited_lines, dated_values, lacking_rows, moved_spans
@@ -121,7 +122,7 @@ def _of_old_fit(folder: Path, settings: StockFile) -> set[Path]:
     """The files and folders that would pass for the new stock's results."""
     files = {*table_files(folder, "posterior"), *table_files(folder, "assessment_biomass")}
     for pattern in posterior_files(folder, settings):
-        files.update(file for file in folder.rglob("*") if file == pattern or file.match(str(pattern)))
+        files.update(set(folder.rglob("*")).intersection(files_matching(pattern)))
     if (folder / "mpd.json").exists():
         files.update(folder / name for name in _OF_A_FIT if (folder / name).exists())
     return files

@@ -147,3 +147,12 @@ def test_the_new_status_beside_the_old(folder, tmp_path, caplog):
     written = (tmp_path / "out" / "status.csv").read_text()
     for notice in (f"Old ({folder}): Only the old.", f"New ({new}): SYNTHETIC"):
         assert notice in caplog.text and notice in written
+
+
+def test_the_old_chains_stay_behind_though_the_folder_has_brackets(folder, tmp_path):
+    old = folder.rename(tmp_path / "run[1]")
+    (old / "posterior.csv").rename(old / "chain1.csv")
+    append(old / "stock.toml", '\n[posterior]\nfile = "chain*.csv"\n')
+    assert read_stock(old).posterior is not None
+    add_year(old, tmp_path / "new")
+    assert set(contents(old)) - set(contents(tmp_path / "new")) == {"chain1.csv"}

@@ -67,17 +67,22 @@ def _completed(draws: pd.DataFrame, settings: StockSettings) -> pd.DataFrame:
     return completed(draws, settings) if settings.regions else with_fallbacks(draws, settings)
 
 
+def files_matching(pattern: Path) -> list[Path]:
+    """The files that a pattern names, in the order of their numbers; or a plain path, whether or not it exists."""
+    if pattern.exists() or not re.search(r"[*?]", str(pattern)):
+        return [pattern]
+    # Only * and ? are wild, since a folder's name may hold brackets.
+    found = glob.glob(str(pattern).replace("[", "[[]"))
+    return list(map(Path, sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))))
+
+
 def _files(patterns: Sequence[str | Path]) -> list[Path]:
     files = []
     for pattern in map(Path, patterns):
-        if pattern.exists() or not re.search(r"[*?]", str(pattern)):
-            files.append(pattern)
-            continue
-        # Only * and ? are wild, since a folder's name may hold brackets.
-        found = glob.glob(str(pattern).replace("[", "[[]"))
+        found = files_matching(pattern)
         if not found:
             raise InputError(f"{pattern}: no file matches")
-        files += map(Path, sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name)))
+        files += found
     if not files:
         raise InputError("posterior: no file is given")
     return files
