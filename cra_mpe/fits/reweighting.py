@@ -15,7 +15,7 @@ from cra_mpe.files.csv import write_csv
 from cra_mpe.files.figures import figure
 from cra_mpe.files.notices import with_notices
 from cra_mpe.fits.figure_names import figure_file, figure_subject
-from cra_mpe.fits.inputs import assess, assessment_of
+from cra_mpe.fits.inputs import assessment_of
 from cra_mpe.fits.region_keys import differences
 from cra_mpe.stock.contents import Stock
 from cra_mpe.stock.posterior.labels import NOT_SETTLED
@@ -63,8 +63,8 @@ def reweighted(
     `targets` changes what some weights aim at, as in `{"tags": "sdnr", "lengths_immature": "keep"}`.
     A name stands for that weight in every region, unless it starts with one, as `north.cpue` does.
     """
-    assessment = assess(stock, place)
     with at(place):
+        assessment = assessment_of(stock)
         search = _search(assessment, _given(stock), targets or {})
     for name in search.too_few:
         _log.warning("The weight of %s is kept as given: it has under %d points or records.", name, LEAST_POINTS)

@@ -14,7 +14,7 @@ from harvest_rules.words import listed
 from operating_model.series import rows_of
 from stock_assessment.fit.settings import FIT_PARAMETERS, series_key, series_parameters
 
-_log = logging.getLogger(__name__)
+_log = logging.getLogger("cra_mpe")
 _OTHER_COLUMNS = ["series", "year", "season", "cpue", "se"]
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 pytest.importorskip("numpyro")
 
 from cra_mpe.errors import InputError
-from cra_mpe.fits import reweighting
+from cra_mpe.fits import fit, reweighting
 from cra_mpe.fits.inputs import read_unfitted
 from cra_mpe.fits.reweighting import reweighted, write_rounds
 from cra_mpe.stock.export import write_stock
@@ -208,6 +208,18 @@ def test_it_says_when_the_rounds_run_out(small, at_the_truth, monkeypatch):
     found = reweighted(small, "stock")
     assert "after 1 round the residuals still call for a change to cpue (-" in unsettled(found.stock)[0]
     assert found.stock.settings.fit.tags.weight == 1
+
+
+def test_a_caution_is_given_once(small, tmp_path, monkeypatch, caplog):
+    def stop(*_):
+        raise InputError("stopped before the search")
+
+    monkeypatch.setattr(reweighting, "find_mode", stop)
+    write_stock(with_fit(small, cpue={"use": False}), tmp_path / "stock")
+    caplog.clear()
+    with pytest.raises(InputError, match="stopped before the search"):
+        fit(tmp_path / "stock", out=tmp_path / "out", mpd_only=True, reweight=True)
+    assert caplog.text.count("nothing informs") == 1
 
 
 def test_a_series_keeps_its_spelling_and_its_other_settings():

@@ -50,6 +50,11 @@ def test_a_series_of_one_row_may_be_a_misspelling(stock_with, caplog):
     assert "row 2: no other row has the series 'FSU 79-89'" in caplog.text
 
 
+def test_writing_a_stock_does_not_repeat_that_warning(stock_with, tmp_path, caplog):
+    write_stock(stock_with(NAMED, until=1), tmp_path / "copy")
+    assert caplog.text.count("no other row has the series") == 1
+
+
 def test_a_lost_series_column_is_warned_of_and_never_written(stock_with, tmp_path, caplog):
     copy = tmp_path / "copy"
     write_stock(stock_with(NAMED, until=0), copy)
