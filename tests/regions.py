@@ -68,7 +68,7 @@ def separate_stocks():
 
 
 @cache
-def two_areas(moving=False):
+def two_areas(*, moving=False):
     stocks = separate_stocks()
     settings = stocks["north"][0]
     projection = settings.projection.model_dump(exclude={"tacc", "customary", "illegal", "recreational_allowance"})

@@ -24,6 +24,7 @@ from scripts.make_example import make_lengths
 from stock_assessment.fit.settings import FitSettings
 from stock_assessment.fit.weight_search import WeightSearch
 from stock_assessment.fit.weights import Spread, Weights
+from tests.fits.regional import with_data
 from tests.fits.stocks import TRUTH, assessed, with_parameters
 from tests.stocks import example
 
@@ -46,10 +47,6 @@ def with_fit(stock, **tables):
     data = stock.settings.model_dump()
     data["fit"] |= tables
     return replace(stock, settings=StockFile.model_validate(data))
-
-
-def with_data(stock, **tables):
-    return replace(stock, observations=replace(stock.observations, **tables))
 
 
 def _lengths(stock, assessment, rng):

@@ -24,7 +24,12 @@ def described(keys, limited=True, current=131):
     ("keys", "limited", "present", "absent"),
     [
         (STEP | {"max_change": 0.1}, False, "No limit holds at the first decision", "from the first"),
-        (STEP | {"max_change": 0.1}, False, "After the first decision, the maximum change keeps it from", "No change"),
+        (
+            STEP | {"max_change": 0.1},
+            False,
+            "After the first decision, the maximum change keeps it from",
+            "The maximum change keeps",
+        ),
         (STEP | {"max_change": 0.1}, True, "keeps it from ever closing", "reopens"),
         (STEP | {"max_change": 1}, True, CPUE_WHILE_CLOSED, "keeps it from"),
         (STEP, False, "No limit holds at the first decision", "never taken"),
@@ -33,7 +38,7 @@ def described(keys, limited=True, current=131):
         (STEP | {"min_change": 0}, False, "Sets the TACC at 150 t", "first decision"),
         (STEP | {"max_change": 0.02}, True, "asks for a change of over 5%, and then by 2%", "are not made"),
         (STEP | {"max_change": 0.05}, True, "and then by 5%", "are not made"),
-        (STEP | {"step_height": 0.05}, True, "a single step is never taken", "rises 5%"),
+        (STEP | {"step_height": 0.05}, True, "a single step is never taken", "Sets the TACC at"),
         (STEP | {"step_height": 0.05, "allow_equal_change": True}, True, "single step down is never", "a rise needs"),
         (STEP | {"step_height": 0}, True, "asks for no more", "for each step"),
         (STEP | {"cpue_zero": 0.9}, True, "below, for nothing", "no cut until"),

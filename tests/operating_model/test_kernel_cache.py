@@ -71,7 +71,7 @@ def test_the_key_follows_what_is_compiled_and_nothing_else(monkeypatch):
     before = cache.kernel_digest(engine)
     read = Path.read_bytes
     compiled = ("forms.py", "growth.py", "layout.py", "lanes.py")
-    for name in (*compiled, "conditioning.py", "user.py", "grids.py"):
+    for name in (*compiled, "conditioning.py", "function.py", "grids.py"):
         with monkeypatch.context() as patch:
             patch.setattr(Path, "read_bytes", lambda path, name=name: read(path) + b"#" * (path.name == name))
             assert (cache.kernel_digest(engine) != before) == (name in compiled)

@@ -142,9 +142,8 @@ def test_rows_are_identical_alone_in_a_grid_unshared_and_on_threads(lagged):
 @pytest.mark.parametrize("moving", [False, True])
 def test_a_rule_changes_the_other_areas_catch_only_through_movement(moving):
     run = {"quota_area": "N", "other_areas": {"S": STEP | {"step_width": 0.1}}, "shown_regions": BOTH}
-    light, heavy = summary(simulate(two_areas(moving), run), {"type": "constant", "tacc": [0, 150]})[
-        "south.commercial_mean"
-    ]
+    model = two_areas(moving=True) if moving else two_areas()  # as the cache knows them
+    light, heavy = summary(simulate(model, run), {"type": "constant", "tacc": [0, 150]})["south.commercial_mean"]
     assert light > heavy * 1.02 if moving else light == heavy
 
 

@@ -61,7 +61,7 @@ def test_what_is_said_of_cpue_already_known_is_what_was_run(known, tmp_path):
 
 
 def test_a_trace_has_the_other_areas_tacc(tmp_path):
-    run = run_of(two_areas(True), tmp_path, quota_area="N", other_areas={"S": {"type": "constant", "tacc": 77}})
+    run = run_of(two_areas(moving=True), tmp_path, quota_area="N", other_areas={"S": {"type": "constant", "tacc": 77}})
     rows = cra_mpe.trace(run, rule=1)
     assert rows["region"].unique().tolist() == ["N (total)", "north", "south"]
     assert rows["area_tacc"][rows["quota_area"] == "S"].tolist() == [100, 110, 77, 77, 77, 77]

@@ -70,7 +70,7 @@ def test_a_stored_study_gives_the_same_numbers_afresh(study, run):
 
 def test_an_unfinished_run_does_not_pass_for_results():
     assert len(list(Path("unfinished/.unfinished").glob("*.npy"))) >= 2
-    with pytest.raises(cra_mpe.InputError, match="finish"):
+    with pytest.raises(cra_mpe.InputError, match="this run is not finished"):
         cra_mpe.trace("unfinished", rule=1)
 
 
