@@ -18,14 +18,14 @@ from operating_model.kernel.lanes import WIDTH
 from operating_model.kernel.layout import Crowding, Joined, Outcomes, RetentionCurves
 from operating_model.kernel.region_tables import make_region_tables, with_scratch
 from operating_model.kernel.rule_book import TILE, make_rule_book
-from operating_model.kernel.scores import YEARS_A_WORD, Scored, make_scores
+from operating_model.kernel.scores import YEARS_A_WORD, Scored, make_scores, year_weights
 from operating_model.kernel.selection import make_gather_space, make_gathered, selection_network
 from operating_model.kernel.sharing import make_workspace
 from operating_model.kernel.tables import make_tables
 from operating_model.kernel.user_rule import user_rule
 from operating_model.regions.settings import regional
 from operating_model.threads import on_threads, pieces
-from operating_model.yearly import SERIES, TRACED
+from operating_model.yearly import TRACED
 
 MOST_RULES = 2**16  # in one call, since histories are numbered in 16 bits
 _RUNS_A_TASK = 50_000  # rules times draws; a fifth of a second at most, so Ctrl-C is heard
@@ -159,11 +159,11 @@ class Simulation:
         gathered = make_gathered(self._scores, count, runs)
         if ordered is not None:
             gathered = gathered._replace(ranked=ordered.reshape(count, -1, runs))
+        ranks = quantile_ranks(runs) if ordered is None else np.arange(runs)
+        network = selection_network(runs, tuple(ranks.tolist()))  # here, or every thread would build it
 
         def work(todo: Iterator[range]) -> None:
-            space = make_gather_space(self._scores, runs)
-            if ordered is not None:
-                space = space._replace(network=selection_network(runs, tuple(range(runs))), ranks=np.arange(runs))
+            space = make_gather_space(self._scores, runs, ranks, network)
             for piece in todo:
                 gather(out, self._scores, space, gathered, piece.start, piece.stop)
 
@@ -183,8 +183,7 @@ class Simulation:
         """(`worst_year` indicator, year) whether it counts, in the years of `results` and `happened`."""
         counted = np.zeros((len(self._scored.by_year), self.futures.years.size), bool)
         for k, each in enumerate(self._scored.by_year):
-            # A decision is scored with the year that it governs.
-            counted[k] = np.roll(self.futures.calendar.counted(each), int(SERIES[each.series].decided))
+            counted[k] = year_weights(self.futures, each)
         return counted
 
     def happened(self, out: Outcomes) -> np.ndarray:

@@ -64,13 +64,20 @@ def first_rows(futures: AnyFutures, scores: int) -> dict[str, int]:
     return rows
 
 
+def years_needing_totals(futures: AnyFutures, scores: Scores) -> np.ndarray:
+    """(year,) whether a score reads the total biomass or numbers, of the tested area or of a region."""
+    firsts = first_rows(futures, scores.source.size).values()
+    totals = [row + first for row in (at.TOTAL_BIOMASS, at.TOTAL_NUMBERS) for first in firsts]
+    return np.asarray(scores.weight[:, np.isin(scores.source, totals)].any(1))
+
+
 def make_scores(futures: AnyFutures, scored: Scored) -> Scores:
     """The table of a trial."""
     years = np.arange(futures.years.size)
     words = -(-years.size // YEARS_A_WORD)
-    entries = [(each, _weights(futures, each)) for each in (*scored.levels, *scored.counted)]
+    entries = [(each, year_weights(futures, each)) for each in (*scored.levels, *scored.counted)]
     for each in scored.by_year:
-        bits = _weights(futures, each) * 2.0 ** (years % YEARS_A_WORD)
+        bits = year_weights(futures, each) * 2.0 ** (years % YEARS_A_WORD)
         entries += [(each, bits * (years // YEARS_A_WORD == word)) for word in range(words)]
 
     thresholds, factors = [], []
@@ -117,8 +124,8 @@ def _fold(indicator: Indicator) -> int:
     return {"min": LEAST, "max": GREATEST}.get(indicator.take, SUM)
 
 
-def _weights(futures: Runs, indicator: Indicator) -> np.ndarray:
-    """(year,) 1 where a year counts."""
+def year_weights(futures: Runs, indicator: Indicator) -> np.ndarray:
+    """(year,) 1 where a year counts. A decision is scored with the year that it governs."""
     counted = futures.calendar.counted(indicator)
     if indicator.take == "last":
         counted = counted & (np.cumsum(counted) == counted.sum())

@@ -61,11 +61,10 @@ def make_gathered(scores: Scores, rules: int, runs: int) -> Gathered:
     )
 
 
-def make_gather_space(scores: Scores, runs: int) -> GatherSpace:
-    """Scratch arrays."""
-    ranks = quantile_ranks(runs)
+def make_gather_space(scores: Scores, runs: int, ranks: np.ndarray, network: np.ndarray) -> GatherSpace:
+    """Scratch arrays, with the `selection_network` of those `ranks`."""
     return GatherSpace(
-        network=selection_network(runs, tuple(ranks.tolist())),
+        network=network,
         ranks=ranks,
         line=aligned((scores.levels + 1) * WIDTH),
         columns=aligned(scores.levels, runs, WIDTH),

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtri, ndtri
 
 from stock_assessment.fit.diagnostics import chain_faults
 
@@ -68,6 +67,8 @@ def bulk_ess(draws: np.ndarray) -> float:
 
 def _r_hat_by_chance(chains: int, length: int, parameters: int) -> float:
     """For independent draws, the ratio of the variances between and within the halves has an F distribution."""
+    from scipy.special import fdtri  # slow to load, and most stocks have no chains
+
     halves = 2 * chains
     each = length // 2
     tests = 2 * max(parameters, 1)
@@ -81,6 +82,8 @@ def _halves(draws: np.ndarray) -> np.ndarray:
 
 
 def _normal_scores(values: np.ndarray) -> np.ndarray:
+    from scipy.special import ndtri  # slow to load, and most stocks have no chains
+
     ranks = pd.Series(values.ravel()).rank().to_numpy().reshape(values.shape)
     return ndtri((ranks - 3 / 8) / (values.size + 1 / 4))
 
