@@ -30,3 +30,8 @@ def text_table(headers: Sequence[str], rows: Sequence[Sequence[str]], left: int 
         return "  ".join(cell.ljust(width) if k < left else cell.rjust(width) for k, (cell, width) in pairs).rstrip()
 
     return "\n".join(map(line, [*heads, ["-" * width for width in widths], *rows]))
+
+
+def one_line(text: str) -> str:
+    """A user's text, with a space for each line break or other character that cannot be printed."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

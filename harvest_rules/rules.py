@@ -133,6 +133,13 @@ def without_own(rules: pd.DataFrame, user: UserFunction | None) -> pd.DataFrame:
     return rules.drop(columns=names) if names else rules
 
 
+def reads_biomass(rules: pd.DataFrame, user: UserFunction | None) -> np.ndarray:
+    """(rule,) whether it is given the estimate of biomass."""
+    if user:
+        return np.isnan(column(rules, "biomass")) & ("biomass" in user.parameters)
+    return rules["type"].isin([name for name in TYPES if TYPES[name].reads == "biomass"]).to_numpy()
+
+
 def as_it_acts(rule: Mapping[str, Any], own: Collection[str] | None) -> RuleRow:
     """A row of rules as the wording reads it: with no blanks, and with only our own keys at its top.
 

@@ -16,7 +16,7 @@ from operating_model.history import History, history_steps, replay_regions
 from operating_model.model import OperatingModel, first_simulated
 from operating_model.noise import resampled
 from operating_model.parameters import deviation_name
-from operating_model.population import DRAWS_AT_A_TIME, Population, State
+from operating_model.population import Population, State, draw_blocks
 from operating_model.projection_settings import missing_settings, offset_history, with_regressions
 from operating_model.reference_points import fishing_pattern, maximum_yield, recent_deviations
 from operating_model.regions.checks import check_shares
@@ -66,10 +66,7 @@ def condition(
     for name, own in settings.by_region().items():
         with _in(name):
             inputs[name] = _inputs(own, series.of(name))
-    blocks = [
-        np.arange(start, min(start + DRAWS_AT_A_TIME, len(posterior)))
-        for start in range(0, len(posterior), DRAWS_AT_A_TIME)
-    ]
+    blocks = [np.arange(len(posterior))[block] for block in draw_blocks(len(posterior))]
     done = Parallel(jobs, backend="threading")(
         delayed(_condition_block)(settings, inputs, posterior.iloc[rows], rows) for rows in blocks
     )

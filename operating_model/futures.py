@@ -14,7 +14,7 @@ from operating_model.history import replay_regions
 from operating_model.model import OperatingModel, first_simulated
 from operating_model.noise import FEWEST_PAIRS, autocorrelated, lognormal_errors
 from operating_model.parameters import deviation_name
-from operating_model.population import DRAWS_AT_A_TIME, Population, State, open_share
+from operating_model.population import Population, State, draw_blocks, open_share
 from operating_model.regions.populations import Regions
 from operating_model.reuse import Reused
 from operating_model.run_settings import RunSettings
@@ -234,8 +234,7 @@ def _replay_in_blocks(
 ) -> tuple[np.ndarray, ...]:
     """Each region's numbers and spawning after `steps`, in turn. A strength is (step, run)."""
     blocks = []
-    for start in range(0, len(before[0].numbers), DRAWS_AT_A_TIME):
-        runs = slice(start, start + DRAWS_AT_A_TIME)
+    for runs in draw_blocks(len(before[0].numbers)):
         states = [State(state.numbers[runs], state.spawning[runs]) for state in before]
         after, _ = replay_regions(regions.subset(runs), steps, states, [strength[:, runs] for strength in strengths])
         blocks.append(list(chain(*after)))

@@ -50,6 +50,13 @@ class OperatingModel:
     area: str = WHOLE
 
     @property
+    def latest_cpue(self) -> float | None:
+        """The last real offset-year CPUE, which may be of the year after the data."""
+        if self.next_offset_cpue is not None:
+            return self.next_offset_cpue
+        return self.offset_cpue[-1] if self.offset_cpue else None
+
+    @property
     def regions(self) -> dict[str, "OperatingModel"]:
         """Each region's own model, whichever area it is in. A stock of one region has none."""
         return self.parts.regions if self.parts else {}

@@ -240,8 +240,7 @@ class ProjectedPopulation(Population):
 
     def transition(self, dt: float, blend: Array = 1.0, crowding: Array = 1.0) -> Array:
         mean, sd = self.increments(dt, blend, crowding)
-        blocks = [slice(start, start + DRAWS_AT_A_TIME) for start in range(0, len(mean), DRAWS_AT_A_TIME)]
-        return np.concatenate([self._kept(mean[block], sd[block]) for block in blocks])
+        return np.concatenate([self._kept(mean[block], sd[block]) for block in draw_blocks(len(mean))])
 
     def _kept(self, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
         from operating_model.kernel.normal import normal_below
@@ -254,3 +253,8 @@ class ProjectedPopulation(Population):
 def open_share(settings: StockSettings, year: int) -> float:
     """The share of the stock that is outside marine reserves in `year`."""
     return float(np.prod([1 - reserve.share for reserve in settings.fishery.reserves if reserve.year <= year]))
+
+
+def draw_blocks(draws: int) -> list[slice]:
+    """So many draws, `DRAWS_AT_A_TIME` at a time."""
+    return [slice(start, start + DRAWS_AT_A_TIME) for start in range(0, draws, DRAWS_AT_A_TIME)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from operating_model.population import DRAWS_AT_A_TIME, Population, open_share
+from operating_model.population import Population, draw_blocks, open_share
 from operating_model.reference_points import recent_deviations
 from operating_model.regions.populations import Regions
 from operating_model.regions.settings import regional
@@ -60,7 +60,7 @@ def unfished_by_region(regions: Regions) -> np.ndarray:
     if not regions.links:
         return np.array([unfished_spawning_now(population) for population in regions.populations])
     draws = np.arange(regions.future_shares.shape[1])
-    blocks = [draws[start : start + DRAWS_AT_A_TIME] for start in range(0, draws.size, DRAWS_AT_A_TIME)]
+    blocks = [draws[block] for block in draw_blocks(draws.size)]
     return np.hstack([_joint_spawning(regions.subset(block)) for block in blocks])
 
 

@@ -26,7 +26,7 @@ def register(app: typer.Typer) -> None:
     app.command("sensitivities")(_sensitivities)
 
 
-def _spare_the_cores() -> None:
+def spare_the_cores() -> None:
     """The matrices are small, and OpenBLAS's idle threads would spin on cores that the fit needs."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -55,7 +55,7 @@ def _fit(
     overwrite: bool = _OVERWRITE,
 ) -> None:
     """Fit the length-based assessment to a stock's data."""
-    _spare_the_cores()
+    spare_the_cores()
     from cra_mpe.fits import fit
     from cra_mpe.text_tables import number, text_table
     from stock_assessment.fit.names import is_deviation
@@ -95,7 +95,7 @@ def _sensitivities(
     overwrite: bool = _OVERWRITE,
 ) -> None:
     """Compare the best fits of a stock under small changes to it."""
-    _spare_the_cores()
+    spare_the_cores()
     from cra_mpe.fits import sensitivities
     from cra_mpe.text_tables import number, text_table
 

@@ -1,11 +1,12 @@
 """`cra-mpe retrospective`."""
 
-import os
 from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
+
+from cra_mpe.cli.fit import spare_the_cores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +43,7 @@ def _retrospective(
     overwrite: bool = typer.Option(False, "--overwrite", help="Replace an earlier retrospective in DIR."),
 ) -> None:
     """Refit with the last years peeled off, and give Mohn's rho."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as for `fit`
+    spare_the_cores()
     from cra_mpe.fits import retrospective
     from operating_model.series import rows_of
     from stock_assessment.fit.retrospective import USUAL_RHO, by_region

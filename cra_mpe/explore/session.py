@@ -71,7 +71,7 @@ class Session:
 
         futures = self._futures(self._first_view)
         biomass = float(np.median(futures.quantity("Bcurr")))
-        cpue = _latest_cpue(futures) or float(np.median(futures.quantity("CPUEcurrent")))
+        cpue = futures.model.latest_cpue or float(np.median(futures.quantity("CPUEcurrent")))
         self._scales = Scales(futures.set_taccs[-1] or biomass / 5, biomass, cpue)
         self._baseline = self._find_baseline(futures.set_taccs[-1])
         with compile_notice():  # so that the first drag is as quick as the rest
@@ -198,7 +198,7 @@ class Session:
             "own": self._column("This rule", whole, rule, others.baseline, request),
             "others": others.columns,
             "results": display.all_results(rule),
-            "shape": shape(row, whole, self._scales, futures.set_taccs[-1], _latest_cpue(futures)),
+            "shape": shape(row, whole, self._scales, futures.set_taccs[-1], futures.model.latest_cpue),
             "tiles": display.tiles(self._known, rule, others.baseline, trial, first, int(futures.years[first]), aims),
             "years": futures.years.tolist(),
             "fans": [fan | {"bands": plain(rule.bands(fan["name"]))} for fan in others.backdrops],
@@ -254,10 +254,3 @@ class Session:
         name, folder = study.parent.name, study.parent / "run" / "report"
         self.pack_files |= {(name, path.relative_to(folder).as_posix()): path for path in folder.rglob("*")}
         return {"folder": str(folder.resolve()), "link": f"/packs/{name}/report.html"}
-
-
-def _latest_cpue(futures: Runs) -> float | None:
-    model = futures.model
-    if model.next_offset_cpue is not None:
-        return model.next_offset_cpue
-    return model.offset_cpue[-1] if model.offset_cpue else None

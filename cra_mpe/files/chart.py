@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cra_mpe.text_tables import one_line
+
 # Safe for colour-blind readers
 COLOURS = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"]
 INK = "#262626"
@@ -65,7 +67,7 @@ def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[st
     """All of a text, in lines that fit. Characters that an SVG file cannot hold become spaces."""
     room = width / (1.14 if bold else 1)
     lines: list[str] = []
-    for word in "".join(c if c.isprintable() else " " for c in text).split():
+    for word in one_line(text).split():
         if lines and text_width(f"{lines[-1]} {word}", size) <= room:
             lines[-1] += f" {word}"
             continue

@@ -108,7 +108,7 @@ def _leave_out(data: Keys, key: str, stock: Stock) -> None:
     if not (name := names.get(plain(key))):
         fit.setdefault(plain(key), {})["use"] = False
         return
-    spelt = next((each for each in settings.fit.cpue.series if series_key(each) == series_key(name)), name)
+    spelt = settings.fit.cpue.spelling(name)
     fit.setdefault("cpue", {}).setdefault("series", {})[spelt] = {"use": False}
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from cra_mpe.errors import InputError
-from cra_mpe.files.tables import Column, check_frame, read_table
+from cra_mpe.files.tables import Column
 from cra_mpe.operation.by_region import total_rows
 from cra_mpe.operation.history import History, Yearly, yearly_values
-from cra_mpe.operation.observed import YEAR, Observed, place_of
+from cra_mpe.operation.observed import YEAR, Observed, place_of, yearly_table
 from cra_mpe.stock.region_rows import REGION
 from cra_mpe.stock.rows import refuse
 from harvest_rules.parameter import HIGHEST_TACC
@@ -61,11 +61,7 @@ def actual_taccs(
 def _by_fishing_year(given: Observed) -> dict[int, float]:
     """These years are fishing years, so unlike offset years they may be written 2015-16."""
     place = place_of(given, "tacc")
-    if isinstance(given, str | Path):
-        table = read_table(given, _REALLY_SET, others="ignore")
-    else:
-        frame = given if isinstance(given, pd.DataFrame) else pd.DataFrame(given.items(), columns=["year", "tacc"])
-        table = check_frame(frame, _REALLY_SET, place, others="ignore")
+    table = yearly_table(given, _REALLY_SET, "tacc", place)
     if table.empty:
         raise InputError(f"{place}: there are no rows; expected a year and its TACC in each")
     table = total_rows(table)
@@ -83,13 +79,10 @@ def _beside(indices: Sequence[Yearly | None], warnings: list[str]) -> dict[int, 
     """By fishing year. The decisions do not need these columns, so a fault in them is only warned of."""
     found: dict[int, float] = {}
     for source in indices:
+        if not isinstance(source, str | Path | pd.DataFrame):
+            continue
         try:
-            if isinstance(source, str | Path):
-                table = read_table(source, (YEAR, REGION, *_COLUMNS), others="ignore")
-            elif isinstance(source, pd.DataFrame):
-                table = check_frame(source, (YEAR, REGION, *_COLUMNS), "the table", others="ignore")
-            else:
-                continue
+            table = yearly_table(source, (YEAR, REGION, *_COLUMNS), "tacc", "the table")
         except InputError as error:
             warnings.append(f"{error}. The TACCs really set are left out.")
             continue

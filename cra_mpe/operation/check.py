@@ -19,7 +19,7 @@ from cra_mpe.sweep.called import find_rule, rule_called, trial_called
 from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
 from harvest_rules.words import listed, percent
-from operating_model.regions.words import members
+from operating_model.regions.words import member_shares
 from operating_model.weighted import run_weights, weighted_quantiles
 
 LEAST_FUTURES = 4000  # the band lies far out in the tails, so it needs more runs than a sweep
@@ -105,7 +105,7 @@ def _weightings(run: FinishedRun, trial: str) -> list[Shares]:
     """The tested regions' shares of the TACC: one set, unless a reference set's stocks differ in them."""
     found: list[Shares] = []
     for model in map(run.model, run.members(trial)):
-        shares = {name: model.settings.share_of(name) for name in members(model)}
+        shares = member_shares(model)
         if shares not in found:
             found.append(shares)
     return found

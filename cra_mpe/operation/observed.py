@@ -1,6 +1,6 @@
-"""Offset-year CPUE that a user has observed, estimates of biomass, and TACCs."""
+"""Offset-year CPUE that a user has observed, and estimates of biomass."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -29,8 +29,15 @@ _COLUMNS = {
         Column(name, required=False, minimum=0, maximum=HIGHEST["biomass"], blanks=True, unit="t")
         for name in ("biomass_estimate", "biomass")
     ],
-    "tacc": [Column("tacc", minimum=0, maximum=HIGHEST_TACC, blanks=True, unit="t")],
 }
+
+
+def yearly_table(source: Observed, columns: Sequence[Column], name: str, place: str) -> pd.DataFrame:
+    """The checked `columns` of a file, of a frame, or of values of `name` by year."""
+    if isinstance(source, str | Path):
+        return read_table(source, columns, others="ignore")
+    frame = source if isinstance(source, pd.DataFrame) else pd.DataFrame(source.items(), columns=["year", name])
+    return check_frame(frame, columns, place, others="ignore")
 
 
 def read_observed(source: Observed, index: str = "cpue", shares: Shares | None = None) -> pd.DataFrame:
@@ -40,11 +47,7 @@ def read_observed(source: Observed, index: str = "cpue", shares: Shares | None =
     """
     columns = (YEAR, REGION, *_COLUMNS[index])
     place = place_of(source, index)
-    if isinstance(source, str | Path):
-        table = read_table(source, columns, others="ignore")
-    else:
-        frame = source if isinstance(source, pd.DataFrame) else pd.DataFrame(source.items(), columns=["year", index])
-        table = check_frame(frame, columns, place, others="ignore")
+    table = yearly_table(source, columns, index, place)
     if "biomass_estimate" in table:
         table["biomass"] = table.pop("biomass_estimate")
     if index not in table:

@@ -32,9 +32,10 @@ from cra_mpe.reports.trade_off_figures import parameter_charts, trade_off_charts
 from cra_mpe.reports.workbook import write_workbook
 from cra_mpe.sweep.chunks import compile_notice
 from cra_mpe.sweep.finished import FinishedRun
+from cra_mpe.text_tables import one_line
 from harvest_rules.parameter import RuleRow
 from harvest_rules.rules import LATER_KEYS, LIMITS, PARAMETERS, built_in, indices_read, parameters_of
-from operating_model.regions.words import describe_shares, members
+from operating_model.regions.words import describe_shares, member_shares
 
 _CONTENTS = "contents.json"
 _log = logging.getLogger("cra_mpe")
@@ -100,7 +101,7 @@ def _write_rules(pack: Pack, folder: Path) -> None:
     for rule in (rule for rule in map(pack.own_keys.rule, pack.numbers) if built_in(rule)):
         origin = f"Rule {rule['rule']} of the study {manifest['name']}, seed {manifest['seed']}, {manifest['software']}"
         lines = (origin, *pack.notices, *wrap(pack.description(rule["rule"]), 110), *shares)
-        comments = ["".join(c if c.isprintable() else " " for c in line) for line in lines]
+        comments = [one_line(line) for line in lines]
         keys = {"format": FORMAT} | {key: rule[key] for key in ("name", "type") if rule.get(key)} | _as_typed(rule)
         keys["simulated"] = _simulated(pack, rule)
         write_text(folder / f"rule_{rule['rule']}.toml", "".join(f"# {c}\n" for c in comments) + tomli_w.dumps(keys))
@@ -124,7 +125,7 @@ def _simulated(pack: Pack, rule: RuleRow) -> dict[str, Any]:
             keys[index] = [floor(100 * min(met)) / 100, ceil(100 * max(met)) / 100]
     model = pack.run.model(pack.trial)
     if model.regions:
-        keys["regions"] = {name: model.settings.share_of(name) for name in members(model)}
+        keys["regions"] = member_shares(model)
     return keys
 
 

@@ -135,11 +135,8 @@ class Pack:
 
         model = run.model(self.trial)
         self.last_year = model.settings.years.last
-        self.latest_cpue = model.offset_cpue[-1] if model.offset_cpue else None
-        self.cpue_year = self.last_year
-        if model.next_offset_cpue is not None:
-            self.latest_cpue = model.next_offset_cpue
-            self.cpue_year += 1
+        self.latest_cpue = model.latest_cpue
+        self.cpue_year = self.last_year if model.next_offset_cpue is None else self.last_year + 1
         self.current_tacc = self.set_taccs(self.trial)[-1]
         self.own: list[tuple[range, UserFunction | None]] = [(span, self._own(span)) for span, _ in run.own_rules()]
         self.own_keys = OwnKeys(run)

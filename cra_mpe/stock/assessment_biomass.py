@@ -11,7 +11,7 @@ from cra_mpe.stock.observations import at_steps
 from cra_mpe.stock.region_rows import region_part, stacked
 from cra_mpe.stock.rows import faults_of, step_names
 from operating_model.history import history_steps, replay_regions
-from operating_model.population import DRAWS_AT_A_TIME
+from operating_model.population import draw_blocks
 from operating_model.reference_points import reference_biomass
 from operating_model.regions.populations import Regions
 from operating_model.settings import StockSettings
@@ -148,8 +148,8 @@ def _replayed(settings: StockSettings, steps: list[pd.DataFrame], posterior: pd.
     """(region, step, draw) tonnes at the start of each step, counted as for Bref."""
     in_ss = (steps[0]["season"] == 2).to_numpy()[:, None]
     blocks = []
-    for start in range(0, len(posterior), DRAWS_AT_A_TIME):
-        draws = posterior.iloc[start : start + DRAWS_AT_A_TIME]
+    for rows in draw_blocks(len(posterior)):
+        draws = posterior.iloc[rows]
         regions = Regions(settings, {str(name): values.to_numpy() for name, values in draws.items()})
         _, histories = replay_regions(regions, steps)
         block = []

@@ -48,13 +48,18 @@ def write_stock(stock: Stock, folder: str | Path, *, overwrite: bool = False) ->
             raise
 
 
+def tables_as_written(stock: Stock) -> dict[str, pd.DataFrame]:
+    """A stock's tables by their files' names, so with every CPUE series in one."""
+    tables = stock_tables(stock)
+    tables["cpue"] = joined_series(tables["cpue"], tables.pop("other_cpue"), stock.settings)
+    return tables
+
+
 def _write_files(stock: Stock, folder: Path) -> None:
     settings = stock.settings
     provenance = {**settings.provenance, "software": stamp()["software"], "last_year": settings.years.last}
     write_text(folder / SETTINGS_FILE, stock_toml(settings, provenance))
-    tables = stock_tables(stock)
-    tables["cpue"] = joined_series(tables["cpue"], tables.pop("other_cpue"), settings)
-    for name, frame in tables.items():
+    for name, frame in tables_as_written(stock).items():
         if frame.empty:
             continue
         frame = _limit_changes(frame) if name == "size_limits" else frame.dropna(axis="columns", how="all")

@@ -10,8 +10,7 @@ from cra_mpe.files.atomic import rename, staging_folder, write_text
 from cra_mpe.files.bundled import locate
 from cra_mpe.files.paths import user_path
 from cra_mpe.files.text import read_text
-from cra_mpe.stock.contents import Stock, stock_tables
-from cra_mpe.stock.cpue_series import joined_series
+from cra_mpe.stock.export import tables_as_written
 from cra_mpe.stock.folder import SETTINGS_FILE, posterior_files, read_stock, table_files
 from cra_mpe.stock.posterior.draws import files_matching
 from cra_mpe.stock.settings import StockFile, plain_key
@@ -41,7 +40,7 @@ def add_year(old: str | Path, new: str | Path) -> str:
     years = NewYears(settings.years.last, settings.years.last + 1)
     with at(folder / SETTINGS_FILE):
         text, changes, blanked = _moved_on(read_text(folder / SETTINGS_FILE), settings, years)
-    items = _lacking(stock, years) | {key: "" for key in blanked}
+    items = lacking_rows(tables_as_written(stock), years) | {key: "" for key in blanked}
     awaiting = json.dumps([name for name in items if name != "catches"], ensure_ascii=False)
     text = f"awaiting = {awaiting}  # still to be supplied for {years.last}; take out any that will not be\n{text}"
 
@@ -110,12 +109,6 @@ def _keys_under(table: str, given: dict[str, dict[str, object]]) -> list[str]:
         inner = _keys_under(name, {name: value}) if isinstance(value, dict) else [name]
         keys += [f"{table}.{key}" for key in inner]
     return keys
-
-
-def _lacking(stock: Stock, years: NewYears) -> dict[str, str]:
-    tables = stock_tables(stock)
-    tables["cpue"] = joined_series(tables["cpue"], tables.pop("other_cpue"), stock.settings)
-    return lacking_rows(tables, years)
 
 
 def _of_old_fit(folder: Path, settings: StockFile) -> set[Path]:

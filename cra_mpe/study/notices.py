@@ -8,9 +8,8 @@ import pandas as pd
 from cra_mpe.stock_status.bref import bref_cautions
 from cra_mpe.study.contents import Study
 from cra_mpe.study.regions import region_notices
-from harvest_rules.forms import TYPES
 from harvest_rules.grids import Grid, RuleSet
-from harvest_rules.rules import column, without_own
+from harvest_rules.rules import column, reads_biomass, without_own
 from harvest_rules.words import listed
 from operating_model.cautions import trial_cautions
 from operating_model.indicators import renamed
@@ -52,12 +51,8 @@ def _readers(rules: RuleSet) -> dict[str, set[tuple[float, float]]]:
             frame = pd.DataFrame([{"type": block.kind} | {name: max(axis) for name, axis in block.axes.items()}])
         else:
             frame = block.frame
-        if block.user:
-            supplied = np.isnan(column(frame, "biomass")) & ("biomass" in block.user.parameters)
-            reads = {"cpue": np.ones(len(frame), bool), "biomass": supplied}
-        else:
-            index = frame["type"].map({name: kind.reads for name, kind in TYPES.items()})
-            reads = {name: (index == name).to_numpy() for name in readers}
+        on_biomass = reads_biomass(frame, block.user)
+        reads = {"cpue": np.ones(len(frame), bool) if block.user else ~on_biomass, "biomass": on_biomass}
         acting = without_own(frame, block.user)
         timing = np.column_stack([np.fmax(column(acting, "cpue_lag"), 0), np.fmax(column(acting, "cpue_years"), 1)])
         for name, rows in reads.items():

@@ -9,7 +9,7 @@ import pandas as pd
 from cra_mpe.files.provenance import parquet_columns, read_parquet
 from cra_mpe.study import Study
 from cra_mpe.sweep.folder import RunFolder
-from cra_mpe.text_tables import half_up, text_table
+from cra_mpe.text_tables import half_up, one_line, text_table
 from harvest_rules.words import counted
 from operating_model.regions.settings import regional
 
@@ -57,7 +57,7 @@ def counts(study: Study) -> str:
 
 def _called(study: Study, name: str) -> str:
     """A trial's or set's name, which commands take, and any label."""
-    label = "".join(letter if letter.isprintable() else " " for letter in study.labels.get(name, ""))
+    label = one_line(study.labels.get(name, ""))
     return f"{name}: {label}" if label else name
 
 

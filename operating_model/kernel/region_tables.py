@@ -7,7 +7,7 @@ from operating_model.kernel import layout as at
 from operating_model.kernel.lanes import WIDTH, aligned
 from operating_model.kernel.layout import Joined, OtherAreas, Region, Scores, Tables
 from operating_model.kernel.rule_book import TILE_SIZE, make_rule_book
-from operating_model.kernel.scores import first_rows
+from operating_model.kernel.scores import first_rows, years_needing_totals
 from operating_model.kernel.tables import area_fields, head_rows, population_tables, wants_crowding, wants_retention
 from operating_model.kernel.year import RUNNING
 from operating_model.regions.movement import links
@@ -19,8 +19,7 @@ def make_region_tables(futures: RegionalFutures, scores: Scores) -> tuple[Tables
     rows = first_rows(futures, scores.source.size)
     # One compiled loop steps every region, so all have an option's tables if any needs them.
     options = any(map(wants_retention, own.values())), any(map(wants_crowding, own.values()))
-    totals = [row + first for row in (at.TOTAL_BIOMASS, at.TOTAL_NUMBERS) for first in rows.values()]
-    totals_needed = np.asarray(scores.weight[:, np.isin(scores.source, totals)].any(1))
+    totals_needed = years_needing_totals(futures, scores)
     regions = {name: Region(*population_tables(own[name], np.empty(0), totals_needed, *options)) for name in own}
 
     tested = futures.areas[0]

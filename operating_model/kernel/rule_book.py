@@ -15,7 +15,7 @@ import pandas as pd
 
 from harvest_rules.forms import TYPES
 from harvest_rules.limits import CHANGE_LIMITS, ROUND_TO
-from harvest_rules.rules import PARAMETERS, column, without_own
+from harvest_rules.rules import PARAMETERS, column, reads_biomass, without_own
 from harvest_rules.timing import TIMING
 from harvest_rules.user.function import UserFunction
 from operating_model.indicators import BUILT_IN
@@ -65,15 +65,13 @@ def make_rule_book(rules: pd.DataFrame, user: UserFunction | None, share: bool) 
     """The book of a frame from `RuleSet.rows`. Without `share` every rule is a leader, in the frame's order."""
     if user:
         share = False  # its own parameters are not in the book
-        reads_biomass = np.isnan(column(rules, "biomass")) & ("biomass" in user.parameters)
-    else:
-        reads_biomass = rules["type"].isin([name for name in TYPES if TYPES[name].reads == "biomass"]).to_numpy()
+    on_biomass = reads_biomass(rules, user)
     rules = without_own(rules, user)
     codes = {name: code for code, name in enumerate(TYPES)}
     kinds = np.full(len(rules), -1.0) if user else rules["type"].map(codes).to_numpy(float)
     # Every type in use is worked out for every rule, so a parameter that a rule lacks needs a harmless value.
     given = {name: column(rules, name) for name in PARAMETERS}
-    values = np.nan_to_num(np.column_stack([kinds, reads_biomass, *given.values()]), nan=1)
+    values = np.nan_to_num(np.column_stack([kinds, on_biomass, *given.values()]), nan=1)
     family, parts_below = _families(values, kinds) if share else (np.arange(len(rules)), np.zeros(len(rules)))
 
     order = np.lexsort([-parts_below, family])
@@ -95,7 +93,7 @@ def make_rule_book(rules: pd.DataFrame, user: UserFunction | None, share: bool) 
         types=sum(1 << code for code in range(len(TYPES)) if code in kinds),
         limits=sum(1 << code for code, name in enumerate(CHANGE_LIMITS) if given[name].any()),
         rounds=bool(given[ROUND_TO.name].any()),
-        timed=bool(reads_biomass.any() or any((given[each.name] != each.off).any() for each in TIMING)),
+        timed=bool(on_biomass.any() or any((given[each.name] != each.off).any() for each in TIMING)),
     )
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from operating_model.futures import Area, Futures, Runs
 from operating_model.kernel import layout
 from operating_model.kernel.layout import TARGETS, TERMS, Crowding, RetentionCurves, Scores, Tables
-from operating_model.kernel.scores import STARTING_SCORE, spawning_rows
+from operating_model.kernel.scores import STARTING_SCORE, spawning_rows, years_needing_totals
 from operating_model.mortality import highest_f, mean_survival
-from operating_model.population import DRAWS_AT_A_TIME, Population
+from operating_model.population import Population, draw_blocks
 from operating_model.reference_points import final_legal
 from operating_model.reuse import Reused
 from operating_model.settings import SEXES, Retention, RetentionCurve
@@ -28,8 +28,7 @@ def _single(values: np.ndarray) -> np.ndarray:
 
 def make_tables(futures: Futures, scores: Scores) -> tuple[Tables, RetentionCurves | None, Crowding | None]:
     """The kernel's view of a trial, and of the two options that need code of their own."""
-    reads_totals = np.isin(scores.source, [layout.TOTAL_BIOMASS, layout.TOTAL_NUMBERS])
-    totals_needed = np.asarray(scores.weight[:, reads_totals].any(1))
+    totals_needed = years_needing_totals(futures, scores)
     return population_tables(futures, scores.fold, totals_needed, wants_retention(futures), wants_crowding(futures))
 
 
@@ -146,7 +145,7 @@ def _decay(cap: float) -> np.ndarray:
 def _banded_growth(population: Population, survival: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`Tables.growth` and `Tables.band`, from (regime, draw) natural survival and (regime,) scales of growth."""
     # Whole, the temporary arrays would be large enough to cost more in fresh memory than in arithmetic.
-    blocks = [slice(start, start + DRAWS_AT_A_TIME) for start in range(0, survival.shape[1], DRAWS_AT_A_TIME)]
+    blocks = draw_blocks(survival.shape[1])
     parts = [_banded_block(population.subset(block), survival[:, block], scales) for block in blocks]
     growth, bands = zip(*parts, strict=True)
     return np.concatenate(growth, 1), np.concatenate(bands, 1)

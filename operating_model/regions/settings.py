@@ -36,12 +36,12 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 
 
-def _listed(value: object) -> object:
+def _listed(value: object) -> list[Any] | tuple[Any, ...]:
     return value if isinstance(value, list | tuple) else [value]
 
 
 def _moving_share(value: object) -> object:
-    values = value if isinstance(value, list | tuple) else [value]
+    values = _listed(value)
     numbers = all(isinstance(each, Real) and not isinstance(each, bool) and 0 <= float(each) <= 1 for each in values)
     if not (values and numbers) and value not in ("estimated", "estimated_by_year"):
         raise ValueError('expected a share from 0 to 1, a list with one a year, "estimated" or "estimated_by_year"')

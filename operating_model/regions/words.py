@@ -36,6 +36,11 @@ def members(model: OperatingModel) -> list[str]:
     return model.settings.areas.get(model.area) or list(model.settings.regions)
 
 
+def member_shares(model: OperatingModel) -> dict[str, float]:
+    """Those regions' shares of their TACC."""
+    return {name: model.settings.share_of(name) for name in members(model)}
+
+
 def describe_regions(settings: StockSettings) -> str:
     """The regions, and the quota areas that they make up."""
     if not settings.regions:

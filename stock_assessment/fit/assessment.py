@@ -9,7 +9,7 @@ import pandas as pd
 from harvest_rules.words import counted, listed
 from operating_model.backend import NUMPY, Array, Backend
 from operating_model.history import History, history_steps, replay_regions
-from operating_model.population import DRAWS_AT_A_TIME
+from operating_model.population import draw_blocks
 from operating_model.reference_points import reference_biomass
 from operating_model.regions.movement import links
 from operating_model.regions.populations import Regions
@@ -156,8 +156,7 @@ class Assessment:
 
         Later years repeat the last deviation.
         """
-        starts = range(0, len(vectors), DRAWS_AT_A_TIME)
-        blocks = [self._biomasses(vectors[start : start + DRAWS_AT_A_TIME]) for start in starts]
+        blocks = [self._biomasses(vectors[block]) for block in draw_blocks(len(vectors))]
         return pd.concat(blocks, ignore_index=True)
 
     def _biomasses(self, vectors: np.ndarray) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from scipy.special import ndtri
 from operating_model.backend import NUMPY, Array, Backend
 from operating_model.history import History, Step, replay_regions
 from operating_model.parameters import deviation_name
-from operating_model.population import DRAWS_AT_A_TIME, State
+from operating_model.population import State, draw_blocks
 from operating_model.regions.populations import Regions
 from stock_assessment.fit.assessment import Assessment
 from stock_assessment.fit.likelihoods import CatchRate, Cpue
@@ -210,6 +210,4 @@ class Coordinates:
 
     def vectors(self, positions: np.ndarray) -> np.ndarray:
         """The parameters at (draw, parameter) positions."""
-        starts = range(0, len(positions), DRAWS_AT_A_TIME)
-        blocks = (positions[start : start + DRAWS_AT_A_TIME] for start in starts)
-        return np.concatenate([self.point(block).vector for block in blocks])
+        return np.concatenate([self.point(positions[block]).vector for block in draw_blocks(len(positions))])

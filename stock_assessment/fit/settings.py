@@ -83,10 +83,14 @@ class CpueData(DataSettings):
     late_from: Year | None = None
     series: Annotated[dict[str, CpueSeriesData], LATER] = Field(default_factory=dict)
 
+    def spelling(self, name: str) -> str:
+        """A series' name as `series` has it, or as given if it has no entry."""
+        return next((key for key in self.series if series_key(key) == series_key(name)), name)
+
     def of(self, name: str | None) -> "CpueData":
         """The settings of one series."""
-        own = [each for key, each in self.series.items() if name and series_key(key) == series_key(name)]
-        return self.model_copy(update=own[0].model_dump(exclude_none=True)) if own else self
+        own = self.series.get(self.spelling(name)) if name else None
+        return self if own is None else self.model_copy(update=own.model_dump(exclude_none=True))
 
     @model_validator(mode="after")
     def _each_series_once(self) -> Self:

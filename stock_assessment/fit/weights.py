@@ -131,8 +131,7 @@ class Weights:
         else:
             cpue = cpue.model_copy(update={"weight": weights["cpue"]})
         series = dict(cpue.series)
-        spellings = {series_key(name): name for name in series}
         for name, weight in own.items():
-            spelt = spellings.get(series_key(name), name)
+            spelt = cpue.spelling(name)
             series[spelt] = series.get(spelt, CpueSeriesData()).model_copy(update={"weight": weight})
         return cpue.model_copy(update={"series": series}) if series else cpue

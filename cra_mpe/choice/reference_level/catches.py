@@ -10,7 +10,7 @@ from cra_mpe.choice.reference_level.options import Options
 from operating_model.futures import AnyFutures, Futures, make_futures
 from operating_model.model import OperatingModel
 from operating_model.regions.settings import QuotaArea
-from operating_model.regions.words import members
+from operating_model.regions.words import member_shares
 from operating_model.run_settings import RunSettings
 from operating_model.settings import Line
 from operating_model.trials import Trial
@@ -30,7 +30,7 @@ ByRegion = dict[str, Catches]
 
 def tested_shares(model: OperatingModel) -> dict[str, float]:
     """The regions whose level is sought, with their shares of the TACC."""
-    return {name: model.settings.share_of(name) for name in members(model)} or {"": 1.0}
+    return member_shares(model) or {"": 1.0}
 
 
 def total(model: OperatingModel, catches: ByRegion, kind: str) -> float:
